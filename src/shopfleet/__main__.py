@@ -1,0 +1,5 @@
+import sys
+
+from shopfleet.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Verifying plans and shops, with code that shares nothing with the planner."""

@@ -1,0 +1,127 @@
+"""A plan, and the record of a run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+PLAN_FORMAT = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Operation:
+    job: str
+    index: int
+    machine: str
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, slots=True)
+class Trip:
+    job: str
+    index: int
+    vehicle: str
+    origin: str
+    destination: str
+    pickup: float
+    dropoff: float
+
+
+@dataclass(frozen=True, slots=True)
+class Visit:
+    node: str
+    arrive: float
+    depart: float
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """A meeting that shortest paths would have had, and what the plan does about it."""
+
+    kind: str
+    """One of node, opposite and following."""
+    vehicles: tuple[str, str]
+    nodes: tuple[str, ...]
+    time: float
+    resolution: str
+    """One of wait, detour and step aside."""
+    yielding: str
+
+
+Routes = Mapping[str, tuple[Visit, ...]]
+
+
+@dataclass(frozen=True)
+class Plan:
+    makespan: float
+    operations: tuple[Operation, ...]
+    trips: tuple[Trip, ...]
+    routes: Routes | None = None
+    lower_bound: float | None = None
+    method: str | None = None
+    convergence: tuple[tuple[float, float], ...] = field(default=(), compare=False)
+    """(seconds, makespan) at each improvement. Not in the file, so that equal plans save alike."""
+    conflicts: tuple[Conflict, ...] | None = None
+
+    @property
+    def gap(self) -> float | None:
+        """How far the makespan may lie above the optimum, as a share of the lower bound."""
+        return self.makespan / self.lower_bound - 1 if self.lower_bound else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of the plan file."""
+        document: dict[str, Any] = {"format": PLAN_FORMAT, "makespan": self.makespan}
+        optional = {"lower_bound": self.lower_bound, "method": self.method}
+        document |= {key: value for key, value in optional.items() if value is not None}
+        document["operations"] = [asdict(operation) for operation in self.operations]
+        document["trips"] = [
+            {
+                "job": trip.job,
+                "index": trip.index,
+                "vehicle": trip.vehicle,
+                "from": trip.origin,
+                "to": trip.destination,
+                "pickup": trip.pickup,
+                "dropoff": trip.dropoff,
+            }
+            for trip in self.trips
+        ]
+        if self.routes is not None:
+            document["routes"] = {
+                vehicle: [{"node": v.node, "arrive": v.arrive, "depart": v.depart} for v in route]
+                for vehicle, route in self.routes.items()
+            }
+        if self.conflicts is not None:
+            document["conflicts"] = [asdict(conflict) for conflict in self.conflicts]
+        return document
+
+
+@dataclass(frozen=True)
+class Run:
+    """What really happened."""
+
+    actual: Plan
+    planned: Plan | None
+    """The first plan. After a restart only its makespan may be known."""
+    planned_makespan: float
+    min_distance: float | None
+    """Between true positions; None where they are unknown or there is one vehicle."""
+    completed: tuple[str, ...]
+    cancelled: tuple[str, ...]
+    unfinished: tuple[str, ...]
+
+    @property
+    def makespan(self) -> float:
+        return self.actual.makespan
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of the run file."""
+        return self.actual.to_dict() | {
+            "planned_makespan": self.planned_makespan,
+            "min_distance": self.min_distance,
+            "completed": list(self.completed),
+            "cancelled": list(self.cancelled),
+            "unfinished": list(self.unfinished),
+        }

@@ -1,0 +1,47 @@
+"""The floor: named nodes joined by straight lanes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from shopfleet.model.geometry import Point, bearing
+
+
+@dataclass(frozen=True)
+class Lane:
+    start: str
+    end: str
+    one_way: bool = False
+    speed: float | None = None
+
+
+@dataclass(frozen=True)
+class Roadmap:
+    nodes: Mapping[str, Point]
+    lanes: tuple[Lane, ...]
+    yards: frozenset[str] = frozenset()
+
+    @cached_property
+    def arcs(self) -> dict[tuple[str, str], Lane]:
+        """Each (from, to) that may be driven, with its lane."""
+        arcs = {}
+        for lane in self.lanes:
+            arcs[lane.start, lane.end] = lane
+            if not lane.one_way:
+                arcs[lane.end, lane.start] = lane
+        return arcs
+
+    def length(self, start: str, end: str) -> float:
+        return math.dist(self.nodes[start], self.nodes[end])
+
+    def bearing(self, start: str, end: str) -> float:
+        return bearing(self.nodes[start], self.nodes[end])
+
+    def speed(self, start: str, end: str, top_speed: float) -> float:
+        return min(top_speed, self.arcs[start, end].speed or top_speed)
+
+    def nearest_node(self, point: Point) -> str:
+        return min(self.nodes, key=lambda name: math.dist(self.nodes[name], point))

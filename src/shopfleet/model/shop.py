@@ -1,0 +1,93 @@
+"""A shop as its file describes it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from shopfleet.model.errors import InputError
+from shopfleet.model.fleet import Fleet
+from shopfleet.model.geometry import Pose
+from shopfleet.model.roadmap import Roadmap
+
+Window = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Job:
+    operations: tuple[dict[str, float], ...]
+    """In order. Each maps the machines that can do it to seconds."""
+    release: float = 0.0
+    priority: int = 0
+    """Higher is more urgent."""
+
+
+@dataclass(frozen=True)
+class Machine:
+    confirm: bool = False
+    """Operations end on a `confirm` command, not by the clock."""
+    maintenance: tuple[Window, ...] = ()
+    """Sorted, disjoint times that no operation overlaps."""
+
+
+@dataclass(frozen=True)
+class Vda5050Link:
+    """How a VDA 5050 vehicle is addressed."""
+
+    manufacturer: str
+    serial_number: str
+    version: str = "2.0.0"
+    interface: str = "uagv"
+    map_id: str = "map"
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    home: str | None = None
+    """A map node; None in a shop with a travel matrix."""
+    heading: float | None = None
+    """At time 0. By default it faces along the first lane that leaves its home."""
+    vda5050: Vda5050Link | None = None
+
+
+@dataclass(frozen=True)
+class Shop:
+    """Has either `roadmap` and `stations`, or `travel`."""
+
+    jobs: Mapping[str, Job]
+    vehicles: Mapping[str, Vehicle]
+    load_station: str
+    unload_station: str | None = None
+    fleet: Fleet = field(default_factory=Fleet)
+    roadmap: Roadmap | None = None
+    stations: Mapping[str, str] = field(default_factory=dict)
+    travel: Mapping[str, Mapping[str, float]] | None = None
+    """Seconds, as travel[from][to]."""
+    machines: Mapping[str, Machine] = field(default_factory=dict)
+    """Only those with settings of their own."""
+    name: str = field(default="shop", compare=False)
+
+    @property
+    def station_names(self) -> tuple[str, ...]:
+        return tuple(self.travel or self.stations)
+
+    @property
+    def machine_names(self) -> tuple[str, ...]:
+        """Every station but those that only load and unload."""
+        used = {name for job in self.jobs.values() for step in job.operations for name in step}
+        docks = {self.load_station, self.unload_station} - used - set(self.machines)
+        return tuple(name for name in self.station_names if name not in docks)
+
+    def require_map(self) -> Roadmap:
+        if self.roadmap is None:
+            raise InputError(f"{self.name}: this needs a shop with a `map`, not a `travel` matrix")
+        return self.roadmap
+
+    def home_pose(self, name: str) -> Pose:
+        roadmap, vehicle = self.require_map(), self.vehicles[name]
+        assert vehicle.home is not None
+        heading = vehicle.heading
+        if heading is None:
+            exits = (roadmap.bearing(*arc) for arc in roadmap.arcs if arc[0] == vehicle.home)
+            heading = next(exits, 0.0)
+        return Pose(*roadmap.nodes[vehicle.home], heading)

@@ -1,0 +1,70 @@
+"""What a running fleet tells people: `/fleet/status` and `/fleet/events`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from shopfleet.model.geometry import Point, Pose
+
+
+@dataclass(frozen=True)
+class VehicleStatus:
+    state: str
+    """One word: idle, driving, waiting, loading, unloading, held, obstacle, lost, fault, silent
+    or out."""
+    detail: str
+    pose: Pose | None = None
+    load: str | None = None
+    waits_for: str | None = None
+    """Another vehicle."""
+    granted: tuple[Point, ...] = ()
+    planned: tuple[Point, ...] = ()
+    """The next part of its route, beyond the grant."""
+
+
+@dataclass(frozen=True)
+class MachineStatus:
+    state: Literal["idle", "working", "down", "maintenance"]
+    detail: str = ""
+    job: str | None = None
+
+
+@dataclass(frozen=True)
+class JobStatus:
+    state: Literal["waiting", "moving", "processing", "completed", "cancelled"]
+    detail: str = ""
+    place: str | None = None
+    """A station or a vehicle."""
+    operations_done: int = 0
+    operations: int = 0
+
+
+@dataclass(frozen=True)
+class Status:
+    time: float
+    """Seconds since the run began."""
+    phase: Literal["starting", "planning", "ready", "running", "stopped", "finished"]
+    """`ready` waits for the `start` command; `stopped` is the emergency stop."""
+    detail: str
+    vehicles: dict[str, VehicleStatus]
+    machines: dict[str, MachineStatus]
+    jobs: dict[str, JobStatus]
+    """Every open job, and the latest that ended."""
+    completed: int = 0
+    cancelled: int = 0
+    expected_makespan: float | None = None
+    closed_lanes: tuple[tuple[str, str], ...] = ()
+
+
+@dataclass(frozen=True)
+class Event:
+    """An answer to a command (`accepted`, `refused`), or something that happened."""
+
+    time: float
+    event: str
+    message: str
+    id: str | None = None
+    """The id of the command that it answers."""
+    about: dict[str, str | int | float] = field(default_factory=dict)
+    """Such as job, index, machine and vehicle."""

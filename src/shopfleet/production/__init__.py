@@ -1,0 +1,1 @@
+"""Both stages joined: planning, fleet sizing and the live shop."""

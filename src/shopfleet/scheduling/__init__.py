@@ -1,0 +1,1 @@
+"""Stage one: machines and vehicles scheduled together, blind to traffic."""

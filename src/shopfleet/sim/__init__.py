@@ -1,0 +1,1 @@
+"""Simulated vehicles, the one-process run and Gazebo worlds."""

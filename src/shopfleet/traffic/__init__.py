@@ -1,0 +1,1 @@
+"""Stage two: conflict-free routes, and the grants that execute them."""

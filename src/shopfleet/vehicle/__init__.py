@@ -1,0 +1,1 @@
+"""What runs on a vehicle: localisation, path following, safety and VDA 5050."""
