@@ -1,0 +1,143 @@
+"""Reads and writes plan files and run files."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+
+from shopfleet.files import limits
+from shopfleet.files.atomic import write_atomically
+from shopfleet.files.text import read_text
+from shopfleet.model.errors import InputError
+from shopfleet.model.plan import PLAN_FORMAT, Conflict, Operation, Plan, Run, Trip, Visit
+
+CSV_HEADER = ("kind", "job", "index", "machine", "vehicle", "from", "to", "start", "end")
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+Shape = TypeVar("Shape")
+
+
+class _Trip(msgspec.Struct, rename={"origin": "from", "destination": "to"}):
+    job: str
+    index: int
+    vehicle: str
+    origin: str
+    destination: str
+    pickup: float
+    dropoff: float
+
+
+class _Plan(msgspec.Struct):
+    makespan: float
+    operations: tuple[Operation, ...]
+    trips: tuple[_Trip, ...]
+    routes: dict[str, tuple[Visit, ...]] | None = None
+    lower_bound: float | None = None
+    method: str | None = None
+    conflicts: tuple[Conflict, ...] | None = None
+
+
+class _Outcome(msgspec.Struct):
+    planned_makespan: float
+    min_distance: float | None
+    completed: tuple[str, ...]
+    cancelled: tuple[str, ...]
+    unfinished: tuple[str, ...]
+
+
+def load_plan(path: str | Path) -> Plan:
+    return plan_from_dict(_read_json(path), str(path))
+
+
+def load_run(path: str | Path) -> Run:
+    return _run_from_dict(_read_json(path), str(path))
+
+
+def load_result(path: str | Path) -> Plan | Run:
+    """Whichever of the two the file holds."""
+    document = _read_json(path)
+    read = _run_from_dict if "planned_makespan" in document else plan_from_dict
+    return read(document, str(path))
+
+
+def plan_from_dict(document: Mapping[str, Any], source: str = "the plan") -> Plan:
+    version = document.get("format", PLAN_FORMAT)
+    if version != PLAN_FORMAT:
+        raise InputError(
+            f"{source}: it has format {version!r:.30}, and this shopfleet reads {PLAN_FORMAT}"
+        )
+    plan = _convert(document, _Plan, source, "plan")
+    trips = tuple(Trip(*msgspec.structs.astuple(trip)) for trip in plan.trips)
+    return Plan(**msgspec.structs.asdict(plan) | {"trips": trips})
+
+
+def _run_from_dict(document: Mapping[str, Any], source: str) -> Run:
+    outcome = _convert(document, _Outcome, source, "run")
+    return Run(plan_from_dict(document, source), None, **msgspec.structs.asdict(outcome))
+
+
+def _convert(document: Mapping[str, Any], shape: type[Shape], source: str, kind: str) -> Shape:
+    try:
+        return msgspec.convert(document, shape, strict=False)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{source}: not a {kind} file: {error}") from None
+
+
+def _read_json(path: str | Path) -> dict[str, Any]:
+    data = read_text(Path(path), limits.PLAN_BYTES).encode()
+    try:
+        return msgspec.json.decode(data, type=dict)
+    except (msgspec.DecodeError, RecursionError) as error:
+        byte = re.search(r"\(byte (\d+)\)", str(error))
+        line = ":" + str(data.count(b"\n", 0, int(byte[1])) + 1) if byte else ""
+        raise InputError(f"{path}{line}: not a plan in JSON: {error}") from None
+
+
+def save_json(document: Mapping[str, Any], path: str | Path) -> None:
+    """Puts each operation, trip and visit on a line of its own, so that plans diff well."""
+    write_atomically(path, _format(document, "") + "\n")
+
+
+_one_line = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+
+
+def _format(value: Any, indent: str) -> str:
+    inner = indent + " "
+    if isinstance(value, Mapping) and value:
+        rows = (f"{inner}{_one_line(str(k))}: {_format(v, inner)}" for k, v in value.items())
+        return "{\n" + ",\n".join(rows) + f"\n{indent}}}"
+    if isinstance(value, list) and value and isinstance(value[0], Mapping):
+        return "[\n" + ",\n".join(inner + _one_line(row) for row in value) + f"\n{indent}]"
+    return _one_line(value)
+
+
+def save_csv(plan: Plan, path: str | Path) -> None:
+    """A row for each operation and trip, in order of time."""
+    rows = [
+        ("operation", o.job, o.index, o.machine, "", "", "", o.start, o.end)
+        for o in plan.operations
+    ] + [
+        ("trip", t.job, t.index, "", t.vehicle, t.origin, t.destination, t.pickup, t.dropoff)
+        for t in plan.trips
+    ]
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(CSV_HEADER)
+    writer.writerows(map(_cell, row) for row in sorted(rows, key=lambda row: row[-2:]))
+    # Excel reads UTF-8 only after a byte-order mark.
+    write_atomically(path, text.getvalue().encode("utf-8-sig"))
+
+
+def _cell(value: object) -> str:
+    if not isinstance(value, str):
+        return f"{value:.3f}".rstrip("0").rstrip(".")
+    # Where the list separator is a semicolon, a spreadsheet starts a new cell after one.
+    parts = value.split(";")
+    return ";".join("'" + p if p.lstrip(' "').startswith(FORMULA_STARTS) else p for p in parts)
