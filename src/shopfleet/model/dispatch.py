@@ -1,8 +1,25 @@
-"""What the production planner and the traffic manager tell each other."""
+"""What the production planner and the traffic manager tell each other.
+
+New routes are handed over in three steps. The planner's directive asks for a cut. The manager
+answers with where each vehicle will be a few seconds on, and grants nothing beyond. The planner
+dispatches routes that begin there.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from shopfleet.model.geometry import Point, Pose
+from shopfleet.model.grants import Handling
+from shopfleet.model.status import VehicleStatus
+
+LaneKey = tuple[str, str]
+"""A lane's two nodes in sorted order, whichever way it is driven."""
+
+
+def lane_key(start: str, end: str) -> LaneKey:
+    return (start, end) if start <= end else (end, start)
 
 
 @dataclass(frozen=True, order=True)
@@ -17,19 +34,103 @@ class StopLatch:
 
 
 @dataclass(frozen=True)
+class CutRequest:
+    id: str
+    seconds: float
+    """How long the vehicles must be able to drive on while the planner searches."""
+
+
+@dataclass(frozen=True)
 class Directive:
     """The planner's standing instructions, repeated as a heartbeat."""
 
     planner: str
     sequence: int
     latch: StopLatch = field(default_factory=StopLatch)
+    hold: str | None = None
+    out: dict[str, Pose] = field(default_factory=dict)
+    """The vehicles that are out of service, and where each was last seen."""
+    admissions: dict[str, int] = field(default_factory=dict)
+    """How often an operator has put each vehicle in service, and so vouched for its pose."""
+    closed_lanes: tuple[LaneKey, ...] = ()
+    passed: dict[str, int] = field(default_factory=dict)
+    """The number of the last stop at which each vehicle is done."""
+    handlings: dict[str, Handling] = field(default_factory=dict)
+    cut: CutRequest | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """On a node, along a lane, or with neither, off the map."""
+
+    point: Point
+    node: str | None = None
+    lane: LaneKey | None = None
+
+
+@dataclass(frozen=True)
+class Berth:
+    """Where a vehicle's next route begins."""
+
+    place: Place
+    heading: float
+    seconds: float
+    """The drive that is left to get there."""
+
+
+@dataclass(frozen=True)
+class Blockage:
+    """A segment that no vehicle's centre may come within `distance` of."""
+
+    start: Point
+    end: Point
+    distance: float
+    cause: str
+
+
+@dataclass(frozen=True)
+class Cut:
+    id: str
+    upsets: int
+    berths: dict[str, Berth]
+    """Only for the vehicles that can drive. The others are among the blockages."""
+    blockages: tuple[Blockage, ...]
+
+
+@dataclass(frozen=True)
+class Itinerary:
+    visits: tuple[tuple[str, float, float], ...]
+    """Node or spot, arrival and departure. The times fix only who goes first."""
+    stops: tuple[tuple[int, int], ...] = ()
+    """The index of a visit at which to load or unload, and that stop's rising number."""
 
 
 @dataclass(frozen=True)
 class Dispatch:
-    """New routes for every vehicle. Large; sent again until the floor shows it adopted."""
+    """New routes from a cut. Large; sent again until the floor shows it adopted."""
 
     cut: str
+    directive: int
+    """It takes effect only once the manager has the directive of this sequence."""
+    itineraries: dict[str, Itinerary]
+    spots: dict[str, Place] = field(default_factory=dict)
+    """The berths that lie between nodes."""
+
+
+class Passage(NamedTuple):
+    serial: int
+    node: str
+    arrive: float
+    depart: float | None
+
+
+@dataclass(frozen=True)
+class VehicleView:
+    status: VehicleStatus
+    at_stop: int | None = None
+    handled: str | None = None
+    passages: tuple[Passage, ...] = ()
+    """The last few nodes that it reached."""
 
 
 @dataclass(frozen=True)
@@ -39,3 +140,11 @@ class Floor:
     manager: str
     sequence: int
     latch: StopLatch = field(default_factory=StopLatch)
+    vehicles: dict[str, VehicleView] = field(default_factory=dict)
+    upsets: int = 0
+    """Rises with each thing that calls for new routes."""
+    cut: Cut | None = None
+    adopted: str | None = None
+    """The cut whose dispatch is being driven."""
+    dropped: str | None = None
+    """The last cut that was given up, because it ran out or the floor changed."""

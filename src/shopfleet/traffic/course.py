@@ -1,0 +1,170 @@
+"""One vehicle's way: its straight moves, and how much of them it has driven and holds."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Iterator
+
+from shopfleet.model.dispatch import Berth, LaneKey, Place
+from shopfleet.model.geometry import Point
+from shopfleet.traffic.contact import direction_of
+
+SAME = 1e-6
+"""Metres. Distances along a course that differ by less are one place."""
+
+
+class Move:
+    """A straight drive, from distance `begin` to `finish` along its course."""
+
+    __slots__ = (
+        "arrive",
+        "begin",
+        "course",
+        "depart",
+        "direction",
+        "earlier",
+        "end",
+        "epoch",
+        "finish",
+        "lane",
+        "speed",
+        "start",
+    )
+
+    def __init__(
+        self,
+        course: Course,
+        end: Place,
+        lane: LaneKey | None,
+        speed: float,
+        epoch: int = 0,
+        times: tuple[float, float] = (0.0, 0.0),
+    ) -> None:
+        self.course, self.start, self.end = course, course.last_place, end
+        self.lane, self.speed = lane, speed
+        self.direction = direction_of(self.start.point, end.point)
+        self.begin = course.length
+        self.finish = self.begin + math.dist(self.start.point, end.point)
+        self.epoch = epoch
+        self.depart, self.arrive = times
+        self.earlier: list[Move] | None = None
+        """Others' moves that come close to this one and go first. Found when first needed."""
+
+    @property
+    def is_gone(self) -> bool:
+        """Driven, or taken off its course."""
+        return self.finish < 0
+
+    def drop(self) -> None:
+        self.finish, self.earlier = -1.0, None
+
+    def point_at(self, distance: float) -> Point:
+        if distance >= self.finish:
+            return self.end.point
+        along = max(0.0, distance - self.begin)
+        x, y = self.start.point
+        return x + along * self.direction[0], y + along * self.direction[1]
+
+    def place_at(self, distance: float) -> Place:
+        if distance >= self.finish - SAME:
+            return self.end
+        return Place(self.point_at(distance), lane=self.lane)
+
+    def time_at(self, share: float) -> float:
+        return self.depart + share * (self.arrive - self.depart)
+
+    def shorten(self, distance: float) -> None:
+        self.arrive = self.time_at((distance - self.begin) / (self.finish - self.begin))
+        self.end, self.finish = self.place_at(distance), distance
+
+
+class Course:
+    """The vehicle is somewhere between `progress` and `reserved`, and holds all of that."""
+
+    def __init__(self, vehicle: str, id: str, place: Place, heading: float) -> None:
+        self.vehicle, self.id = vehicle, id
+        self.moves: deque[Move] = deque()
+        self.stops: deque[tuple[float, int]] = deque()
+        """The distance and number of each stop that is not done."""
+        self.progress = self.reserved = self.length = 0.0
+        self.position = place.point
+        self.stray: Point | None = None
+        """Where it says that it is, if that is off its course."""
+        self._anchor, self._heading = place, heading
+
+    @property
+    def last_place(self) -> Place:
+        return self.moves[-1].end if self.moves else self._anchor
+
+    @property
+    def next_stop(self) -> float:
+        return self.stops[0][0] if self.stops else self.length
+
+    def append(self, move: Move) -> None:
+        self.moves.append(move)
+        self.length = move.finish
+
+    def advance(self, progress: float) -> None:
+        """Free what lies behind `progress`."""
+        while self.moves and self.moves[0].finish <= progress + SAME:
+            move = self.moves.popleft()
+            progress = max(progress, move.finish)
+            self._anchor = move.end
+            self._heading = math.atan2(move.direction[1], move.direction[0])
+            move.drop()
+        self.progress, self.reserved = progress, max(progress, self.reserved)
+        self.position = self.moves[0].point_at(progress) if self.moves else self._anchor.point
+
+    def truncate(self, distance: float) -> None:
+        """End the course here. The vehicle must be sure to stop by then."""
+        while self.moves and self.moves[-1].begin >= distance - SAME:
+            move = self.moves.pop()
+            self.length = move.begin
+            move.drop()
+        if self.moves and self.moves[-1].finish > distance + SAME:
+            self.moves[-1].shorten(distance)
+            self.length = distance
+        while self.stops and self.stops[-1][0] > self.length + SAME:
+            self.stops.pop()
+        self.reserved = min(self.reserved, self.length)
+        self.advance(min(self.progress, self.length))
+
+    def moves_between(self, low: float, high: float) -> Iterator[Move]:
+        for move in self.moves:
+            if move.begin >= high - SAME:
+                return
+            if move.finish > low + SAME:
+                yield move
+
+    def move_into(self, distance: float) -> Move | None:
+        """The move that brings the vehicle to `distance`, unless it is driven already."""
+        for move in self.moves:
+            if move.finish >= distance - SAME:
+                return move if move.begin < distance - SAME else None
+        return None
+
+    def place_at(self, distance: float) -> Place:
+        move = self.move_into(distance)
+        return move.place_at(distance) if move else self._anchor
+
+    def berth_at(self, distance: float) -> Berth:
+        move = self.move_into(distance)
+        heading = math.atan2(move.direction[1], move.direction[0]) if move else self._heading
+        seconds = sum(
+            (min(distance, move.finish) - max(self.progress, move.begin)) / move.speed
+            for move in self.moves_between(self.progress, distance)
+        )
+        return Berth(self.place_at(distance), heading, seconds)
+
+    def held(self, yards: frozenset[str]) -> Iterator[tuple[Point, Point, Move | None]]:
+        """The segments on which the vehicle may be. Standing on a yard, it holds none."""
+        if self.stray is not None:
+            yield self.stray, self.stray, None
+        if self.reserved > self.progress + SAME:
+            for move in self.moves_between(self.progress, self.reserved):
+                yield move.point_at(self.progress), move.point_at(self.reserved), move
+        elif (place := self.place_at(self.progress)).node is None:
+            yield place.point, place.point, self.move_into(self.progress)
+        elif place.node not in yards:
+            yield place.point, place.point, None

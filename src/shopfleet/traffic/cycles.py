@@ -1,0 +1,39 @@
+"""Checks a dispatch for cycles in its passing order, by driving it dry."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+
+from shopfleet.model.dispatch import Dispatch, Place
+from shopfleet.model.fleet import Fleet
+from shopfleet.model.roadmap import Roadmap
+from shopfleet.traffic.course import Course
+from shopfleet.traffic.reservations import Reservations
+
+
+def find_deadlock(roadmap: Roadmap, fleet: Fleet, dispatch: Dispatch) -> dict[str, str]:
+    """Who would wait for ever, and for whom. Empty if the order has no cycle.
+
+    A vehicle's progress never shrinks what another may reserve. So if this one interleaving
+    gets every vehicle to its end, all do.
+    """
+    table = Reservations(roadmap, fleet)
+    for name, itinerary in dispatch.itineraries.items():
+        first = itinerary.visits[0][0]
+        place = dispatch.spots.get(first) or Place(roadmap.nodes[first], first)
+        table.courses[name] = Course(name, "", place, 0.0)
+    table.adopt(dispatch)
+
+    waiting: dict[str, list[Course]] = defaultdict(list)
+    free = deque(table.courses.values())
+    while free:
+        course = free.popleft()
+        before, blocker = course.progress, None
+        while course.moves and blocker is None:
+            blocker = table.extend(course, course.moves[0].finish)
+            course.advance(course.reserved)
+        if course.progress > before:
+            free.extend(waiting.pop(course.vehicle, ()))
+        if blocker is not None:
+            waiting[blocker.vehicle].append(course)
+    return {course.vehicle: name for name, courses in waiting.items() for course in courses}

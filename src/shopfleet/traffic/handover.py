@@ -1,0 +1,91 @@
+"""The manager's side of handing over to new routes while the vehicles move."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from shopfleet.model.dispatch import Cut, CutRequest, Dispatch
+from shopfleet.traffic.course import SAME
+from shopfleet.traffic.obstructions import Obstructions
+from shopfleet.traffic.placement import is_on_map
+from shopfleet.traffic.reservations import Reservations
+from shopfleet.traffic.tracker import Tracker
+
+RECALL_PATIENCE = 6.0
+"""Seconds that a cut waits to learn where a recalled vehicle comes to stand."""
+
+
+class Handover:
+    def __init__(
+        self, table: Reservations, trackers: Mapping[str, Tracker], obstructions: Obstructions
+    ) -> None:
+        self._table, self._trackers, self._obstructions = table, trackers, obstructions
+        self.cut: Cut | None = None
+        self.adopted: str | None = None
+        self.dropped: str | None = None
+        self.limits: dict[str, float] = {}
+        """While a cut is open: how far along its course each vehicle may be granted."""
+        self._expires: float | None = None
+
+    def update(self, now: float, request: CutRequest | None, lookahead: float) -> None:
+        """Open the cut that is asked for, or give up one that no longer serves."""
+        cut = self.cut
+        if cut is not None and (
+            request is None
+            or request.id != cut.id
+            or cut.upsets != self._obstructions.upsets
+            or (self._expires is not None and now > self._expires)
+        ):
+            self.cut, self.dropped, self.limits = None, cut.id, {}
+        if self.cut is None and request and request.id not in (self.adopted, self.dropped):
+            recalls = (tracker.recall for tracker in self._trackers.values())
+            if not any(recall and now - recall.time < RECALL_PATIENCE for recall in recalls):
+                self._open(now, request, lookahead)
+
+    def adopt(self, dispatch: Dispatch) -> None:
+        """Replace all beyond the cut with the dispatch, if it was made for this cut."""
+        if self.cut is None or self.cut.id != dispatch.cut or not self._fits(dispatch, self.cut):
+            return
+        for name, course in self._table.courses.items():
+            course.truncate(self.limits[name])
+            course.stops.clear()
+        self._table.adopt(dispatch)
+        self.cut, self.adopted, self.limits = None, dispatch.cut, {}
+
+    def _open(self, now: float, request: CutRequest, lookahead: float) -> None:
+        courses, fleet = self._table.courses, self._table.fleet
+        goals = {}
+        for name, tracker in self._trackers.items():
+            if tracker.stuck or tracker.recall is not None:
+                continue
+            course = courses[name]
+            stop = course.next_stop
+            if tracker.handling is not None:
+                # It will leave by itself within the search, unless it needs a confirmation.
+                later = (at for at, _ in list(course.stops)[1:2])
+                stop = course.progress if fleet.confirm_handling else next(later, course.length)
+            goals[name] = min(stop, course.progress + lookahead + fleet.speed * request.seconds)
+        reached = self._table.rehearse(goals)
+        berths = {name: courses[name].berth_at(distance) for name, distance in reached.items()}
+        berths = {name: berth for name, berth in berths.items() if is_on_map(berth.place)}
+        standing = (tracker for name, tracker in self._trackers.items() if name not in berths)
+        blockages = self._obstructions.blockages(standing)
+        self.cut = Cut(request.id, self._obstructions.upsets, berths, blockages)
+        self.limits = {name: reached.get(name, course.reserved) for name, course in courses.items()}
+        withholds = any(reached[name] < courses[name].length - SAME for name in reached)
+        self._expires = now + request.seconds if withholds else None
+
+    def _fits(self, dispatch: Dispatch, cut: Cut) -> bool:
+        """Whether each itinerary begins at its vehicle's berth and keeps to this map's lanes."""
+        arcs = self._table.roadmap.arcs
+        for name, itinerary in dispatch.itineraries.items():
+            names = [visit[0] for visit in itinerary.visits]
+            if name not in cut.berths or not names:
+                return False
+            place = cut.berths[name].place
+            if names[0] != place.node and dispatch.spots.get(names[0]) != place:
+                return False
+            for arc in zip(names, names[1:], strict=False):
+                if arc not in arcs and dispatch.spots.keys().isdisjoint(arc):
+                    return False
+        return True

@@ -1,0 +1,105 @@
+"""Takes back the routes that a closed lane, an obstacle or a stopped vehicle has spoilt."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from shopfleet.model.dispatch import Blockage, LaneKey
+from shopfleet.model.geometry import Point
+from shopfleet.traffic.contact import first_approach
+from shopfleet.traffic.course import SAME
+from shopfleet.traffic.reservations import STANDOFF, Reservations
+from shopfleet.traffic.tracker import Tracker
+
+OBSTACLE_PATIENCE = 5.0
+"""Seconds that a vehicle waits at an obstacle before it gets another route."""
+
+OBSTACLE_MEMORY = 30.0
+"""Seconds for which routes avoid it. Nobody sees it go, so the lane is then tried again."""
+
+PROBE = 0.2
+"""Metres left to a vehicle that does not move, so that it can show when it does again."""
+
+
+class Obstructions:
+    def __init__(self, table: Reservations, trackers: Mapping[str, Tracker]) -> None:
+        self._table, self._trackers = table, trackers
+        self._obstacles: dict[Blockage, float] = {}
+        self.upsets = 0
+        """Counts the things that call for new routes."""
+
+    def close_lanes(self, now: float, lanes: Iterable[LaneKey]) -> None:
+        """Stop each vehicle short of these lanes. One that is on such a lane drives off it."""
+        for lane in lanes:
+            for move in self._table.order.on_lane(lane):
+                entering = move.start.node is not None and move.course.progress <= move.begin + SAME
+                if entering and not move.is_gone:
+                    self._take_back(now, self._trackers[move.course.vehicle], move.begin)
+
+    def watch(self, now: float, tracker: Tracker, barred: bool) -> None:
+        """Notice that a vehicle cannot go on, or can again. `barred` if it may not drive."""
+        course, report = tracker.course, tracker.report
+        assert course is not None
+        if tracker.recall is not None and tracker.settle_recall():
+            self.upsets += 1
+        stuck = barred or tracker.is_held_up(now)
+        if stuck != tracker.stuck:
+            tracker.stuck = stuck
+            self.upsets += 1
+            if stuck and not tracker.is_silent(now):
+                self._take_back(now, tracker, course.progress + (0.0 if barred else PROBE))
+        if course.stray is not None:
+            self._keep_away(now, tracker, course.stray)
+        elif (
+            report is not None
+            and report.obstacle is not None
+            and now - tracker.able_at > OBSTACLE_PATIENCE
+            and tracker.grant_end > course.progress + SAME
+            and not tracker.is_silent(now)
+        ):
+            self._remember(now, report.obstacle)
+            self._take_back(now, tracker, course.progress)
+
+    def forget_old_obstacles(self, now: float) -> None:
+        for obstacle, seen in list(self._obstacles.items()):
+            if now - seen > OBSTACLE_MEMORY:
+                del self._obstacles[obstacle]
+                self.upsets += 1
+
+    def blockages(self, standing: Iterable[Tracker]) -> tuple[Blockage, ...]:
+        """What new routes must avoid, if these vehicles stay in the space that they hold."""
+        clearance, yards = self._table.fleet.clearance, self._table.roadmap.yards
+        return (
+            *self._obstacles,
+            *(
+                Blockage(start, end, clearance, f"{tracker.name} is in the way")
+                for tracker in standing
+                if tracker.course is not None
+                for start, end, _ in tracker.course.held(yards)
+            ),
+        )
+
+    def _remember(self, now: float, point: Point) -> None:
+        fleet = self._table.fleet
+        cause = f"an obstacle at ({point[0]:.1f}, {point[1]:.1f}) is in the way"
+        distance = fleet.radius + fleet.margin + STANDOFF
+        self._obstacles[Blockage(point, point, distance, cause)] = now
+
+    def _keep_away(self, now: float, lost: Tracker, point: Point) -> None:
+        clearance = self._table.fleet.clearance
+        for tracker in self._trackers.values():
+            course = tracker.course
+            if tracker is lost or course is None:
+                continue
+            for move in course.moves_between(course.progress, tracker.grant_end):
+                begin = max(move.begin, course.progress)
+                length = min(move.finish, tracker.grant_end) - begin
+                start = move.point_at(begin)
+                contact = first_approach(start, move.direction, length, point, point, clearance)
+                if contact is not None and length > SAME:
+                    self._take_back(now, tracker, begin + contact - STANDOFF)
+                    break
+
+    def _take_back(self, now: float, tracker: Tracker, distance: float) -> None:
+        tracker.take_back(now, distance)
+        self.upsets += 1

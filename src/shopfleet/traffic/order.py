@@ -1,0 +1,95 @@
+"""Who passes each place first: the order that a plan's time windows fix."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from collections.abc import Iterable
+
+from shopfleet.model.dispatch import LaneKey, lane_key
+from shopfleet.model.roadmap import Roadmap
+from shopfleet.traffic.contact import closest_approach
+from shopfleet.traffic.course import Move
+
+SAME_TIME = 1e-6
+
+
+class PassingOrder:
+    """Every move that is still to be driven, filed by lane in order of departure."""
+
+    def __init__(self, roadmap: Roadmap, clearance: float) -> None:
+        self._roadmap, self._clearance = roadmap, clearance
+        self._queues: dict[LaneKey, deque[Move]] = {}
+        self._neighbours: dict[LaneKey, list[LaneKey]] = {}
+        self._boxes: dict[LaneKey, tuple[float, float, float, float]] = {}
+        for lane in roadmap.lanes:
+            xs, ys = zip(roadmap.nodes[lane.start], roadmap.nodes[lane.end], strict=True)
+            self._boxes[lane_key(lane.start, lane.end)] = min(xs), min(ys), max(xs), max(ys)
+
+    def file(self, moves: Iterable[Move]) -> None:
+        """Replace the order's content."""
+        queues = defaultdict(list)
+        for move in moves:
+            if move.lane is not None:
+                queues[move.lane].append(move)
+        self._queues = {
+            lane: deque(sorted(queue, key=lambda move: (move.epoch, move.depart)))
+            for lane, queue in queues.items()
+        }
+
+    def on_lane(self, lane: LaneKey) -> list[Move]:
+        return [move for move in self._queues.get(lane, ()) if not move.is_gone]
+
+    def earlier_than(self, move: Move) -> list[Move]:
+        """Other vehicles' moves that may come close to this one, and pass first."""
+        if move.earlier is None:
+            move.earlier = []
+            for lane in self._lanes_near(move.lane) if move.lane else ():
+                queue = self._queues.get(lane)
+                while queue and queue[0].is_gone:
+                    queue.popleft()
+                for other in queue or ():
+                    if other.epoch > move.epoch or (
+                        other.epoch == move.epoch and other.depart >= move.arrive - SAME_TIME
+                    ):
+                        break
+                    if self._goes_first(other, move):
+                        move.earlier.append(other)
+        return move.earlier
+
+    def part_at_yard(self, one: Move, other: Move) -> bool:
+        """Whether both touch one yard, on lanes so far apart that they meet only inside it."""
+        yards = self._roadmap.yards
+        if not yards:
+            return False
+        alignment = one.direction[0] * other.direction[0] + one.direction[1] * other.direction[1]
+        return any(
+            own.node in yards and own.node == others.node and sign * others_sign * alignment < 1e-9
+            for own, sign in ((one.start, 1), (one.end, -1))
+            for others, others_sign in ((other.start, 1), (other.end, -1))
+        )
+
+    def _goes_first(self, one: Move, other: Move) -> bool:
+        if one.is_gone or one.course is other.course or self.part_at_yard(one, other):
+            return False
+        if one.epoch < other.epoch or one.arrive <= other.depart + SAME_TIME:
+            return True
+        # The pairs of points that conflict form a convex set, which the plan passes on one side:
+        # any one pair tells which.
+        _, own_share, others_share = closest_approach(
+            one.start.point, one.end.point, other.start.point, other.end.point
+        )
+        return one.time_at(own_share) < other.time_at(others_share)
+
+    def _lanes_near(self, lane: LaneKey) -> list[LaneKey]:
+        if lane not in self._neighbours:
+            nodes, reach = self._roadmap.nodes, self._clearance
+            left, bottom, right, top = self._boxes[lane]
+            left, bottom, right, top = left - reach, bottom - reach, right + reach, top + reach
+            start, end = nodes[lane[0]], nodes[lane[1]]
+            self._neighbours[lane] = [
+                other
+                for other, (x0, y0, x1, y1) in self._boxes.items()
+                if x0 < right and x1 > left and y0 < top and y1 > bottom
+                if closest_approach(start, end, nodes[other[0]], nodes[other[1]])[0] < reach
+            ]
+        return self._neighbours[lane]

@@ -1,0 +1,56 @@
+"""Finds a vehicle on the map from the pose that it reports."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+from shopfleet.model.dispatch import Place, lane_key
+from shopfleet.model.fleet import Fleet
+from shopfleet.model.geometry import Point, Pose, between, nearest_share
+from shopfleet.model.roadmap import Roadmap
+from shopfleet.traffic.course import Course, Move
+
+JOIN_DISTANCE = 1.0
+"""Metres. A vehicle farther than this from every lane is not driven."""
+
+JOIN_SPEED = 0.3
+ON_THE_SPOT = 0.01
+
+
+def begin_course(
+    vehicle: str, id: str, pose: Pose, roadmap: Roadmap, fleet: Fleet, others: Iterable[Point]
+) -> Course:
+    """A course that stands on the map, leads straight onto it, or if that is too far, stays off."""
+    point = pose.x, pose.y
+    tolerance = max(ON_THE_SPOT, fleet.margin / 2)
+    node = roadmap.nearest_node(point)
+    target = Place(roadmap.nodes[node], node)
+    # Moving the vehicle onto the node in thought must not bring it too close to a neighbour.
+    crowded = any(math.dist(other, target.point) < fleet.clearance for other in others)
+    if math.dist(point, target.point) > (ON_THE_SPOT if crowded else tolerance):
+        target = _nearest_on_a_lane(point, roadmap) or target
+    offset = math.dist(point, target.point)
+    if offset <= tolerance:
+        return Course(vehicle, id, target, pose.yaw)
+    course = Course(vehicle, id, Place(point), pose.yaw)
+    if offset <= JOIN_DISTANCE:
+        course.append(Move(course, target, None, min(JOIN_SPEED, fleet.speed)))
+    return course
+
+
+def is_on_map(place: Place) -> bool:
+    return place.node is not None or place.lane is not None
+
+
+def _nearest_on_a_lane(point: Point, roadmap: Roadmap) -> Place | None:
+    places = []
+    for lane in roadmap.lanes:
+        ends = roadmap.nodes[lane.start], roadmap.nodes[lane.end]
+        foot = between(*ends, nearest_share(point, *ends))
+        place = Place(foot, lane=lane_key(lane.start, lane.end))
+        for node, end in zip((lane.start, lane.end), ends, strict=True):
+            if math.dist(foot, end) <= ON_THE_SPOT:
+                place = Place(end, node)
+        places.append(place)
+    return min(places, key=lambda place: math.dist(place.point, point), default=None)

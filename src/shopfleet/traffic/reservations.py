@@ -1,0 +1,111 @@
+"""The live reservations, and the rule by which a vehicle's may grow.
+
+A stretch is reserved once (1) all who pass it earlier in the plan have left it, which rules out
+deadlock, and (2) it is clear of all that others hold, which rules out collision whatever the
+plan says. docs/safety.md has the argument.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping
+
+from shopfleet.model.dispatch import Dispatch, Itinerary, Place, lane_key
+from shopfleet.model.fleet import Fleet
+from shopfleet.model.roadmap import Roadmap
+from shopfleet.traffic.contact import first_approach, first_contact
+from shopfleet.traffic.course import SAME, Course, Move
+from shopfleet.traffic.order import PassingOrder
+
+STANDOFF = 0.05
+"""Metres that a waiting vehicle stays short of the clearance, where the headway leaves room."""
+
+LEAST_STEP = 1e-3
+"""Metres. A reservation does not grow by less, except to the end of a move."""
+
+
+class Reservations:
+    def __init__(self, roadmap: Roadmap, fleet: Fleet) -> None:
+        self.roadmap, self.fleet = roadmap, fleet
+        self.courses: dict[str, Course] = {}
+        self.order = PassingOrder(roadmap, fleet.clearance)
+        self._places = {name: Place(point, name) for name, point in roadmap.nodes.items()}
+        self._epoch = 0
+
+    def extend(self, course: Course, goal: float) -> Course | None:
+        """Reserve as far towards `goal` as the rule allows. Returns who is in the way."""
+        for move in course.moves_between(course.reserved, goal):
+            begin, finish = max(course.reserved, move.begin), min(goal, move.finish)
+            standoff = min(STANDOFF, self.fleet.headway * move.speed / 2)
+            # Looking past the goal keeps the standoff even where the goal lies just short of one.
+            contacts = self._contacts(move, begin, min(finish + standoff, move.finish) - begin)
+            contact, blocker = min(contacts, key=lambda pair: pair[0], default=(0.0, None))
+            if blocker is not None:
+                if contact - standoff >= LEAST_STEP:
+                    course.reserved = begin + contact - standoff
+                return blocker
+            course.reserved = move.finish if finish > move.finish - SAME else finish
+        return None
+
+    def rehearse(self, goals: Mapping[str, float]) -> dict[str, float]:
+        """How far these vehicles can get towards their goals while the others stay put."""
+        courses = [self.courses[name] for name in goals]
+        saved = [(course.progress, course.reserved, course.position) for course in courses]
+        moved = True
+        while moved:
+            moved = False
+            for course in courses:
+                self.extend(course, goals[course.vehicle])
+                if course.reserved > course.progress:
+                    course.progress = course.reserved
+                    course.position = course.place_at(course.progress).point
+                    moved = True
+        reached = {course.vehicle: course.reserved for course in courses}
+        for course, state in zip(courses, saved, strict=True):
+            course.progress, course.reserved, course.position = state
+        return reached
+
+    def adopt(self, dispatch: Dispatch) -> None:
+        """Continue each course with its itinerary, after everything that is already planned."""
+        self._epoch += 1
+        places = self._places | dispatch.spots
+        for name, itinerary in dispatch.itineraries.items():
+            self._append(self.courses[name], itinerary, places)
+        self.order.file(move for course in self.courses.values() for move in course.moves)
+
+    def _append(self, course: Course, itinerary: Itinerary, places: Mapping[str, Place]) -> None:
+        distances = [course.length]
+        for (here, _, depart), (there, arrive, _) in itertools.pairwise(itinerary.visits):
+            lane = places[here].lane or places[there].lane or lane_key(here, there)
+            speed = self._speed(here, there, lane)
+            course.append(Move(course, places[there], lane, speed, self._epoch, (depart, arrive)))
+            distances.append(course.length)
+        course.stops.extend((distances[visit], number) for visit, number in itinerary.stops)
+        course.advance(course.progress)
+
+    def _speed(self, here: str, there: str, lane: tuple[str, str]) -> float:
+        """The limit of the lane itself, or on a part of one, the lower of its two directions."""
+        arcs = self.roadmap.arcs
+        driven = [(here, there)] if (here, there) in arcs else [lane, lane[::-1]]
+        return min(self.roadmap.speed(*arc, self.fleet.speed) for arc in driven if arc in arcs)
+
+    def _contacts(self, move: Move, begin: float, length: float) -> Iterator[tuple[float, Course]]:
+        start, direction, clearance = move.point_at(begin), move.direction, self.fleet.clearance
+        for earlier in self.order.earlier_than(move):
+            course = earlier.course
+            if earlier.finish > course.progress + SAME:
+                left = earlier.point_at(course.progress), earlier.end.point
+                contact = first_contact(start, direction, length, *left, clearance)
+                if contact is not None:
+                    yield contact, course
+        x, y = start
+        for course in self.courses.values():
+            reach = length + clearance + course.reserved - course.progress
+            far = abs(course.position[0] - x) > reach or abs(course.position[1] - y) > reach
+            if (far and course.stray is None) or course is move.course:
+                continue
+            for a, b, held_move in course.held(self.roadmap.yards):
+                if held_move is None or not self.order.part_at_yard(move, held_move):
+                    contact = first_approach(start, direction, length, a, b, clearance)
+                    if contact is not None:
+                        yield contact, course

@@ -1,0 +1,178 @@
+"""What the traffic manager knows of one vehicle, and the grant that follows from it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from shopfleet.model.fleet import Fleet
+from shopfleet.model.grants import (
+    HEARTBEAT,
+    SILENCE_TIMEOUT,
+    Grant,
+    Handling,
+    Report,
+    Waypoint,
+)
+from shopfleet.traffic.course import SAME, Course
+from shopfleet.traffic.passages import PassageLog
+
+HELD_UP = 10.0
+"""Seconds without getting on, after which the others are routed round a vehicle."""
+
+HORIZON = 20.0
+"""Seconds of driving that a grant shows beyond its end."""
+
+
+@dataclass(frozen=True)
+class Recall:
+    """The end of a grant, taken back. The space stays reserved until the vehicle stands."""
+
+    distance: float
+    time: float
+    grant: int
+
+
+class Tracker:
+    def __init__(self, name: str, manager: str, fleet: Fleet) -> None:
+        self.name, self._manager, self._fleet = name, manager, fleet
+        self.course: Course | None = None
+        self.report: Report | None = None
+        self.heard_at = -math.inf
+        self.able_at = 0.0
+        """When it was last known to be able to do what it is granted."""
+        self.hold: str | None = None
+        self.handling: Handling | None = None
+        self.recall: Recall | None = None
+        self.blocker: Course | None = None
+        self.stuck = False
+        self.passages = PassageLog()
+        self.grant = Grant(name, manager, 0, "", ())
+        self._granted: tuple[object, ...] = ()
+        self._sent_at = -math.inf
+        self._handling_due = 0.0
+        self._patience = HELD_UP + fleet.turning_time(math.pi)
+
+    @property
+    def grant_end(self) -> float:
+        assert self.course is not None
+        if self.recall is None:
+            return self.course.reserved
+        return max(self.course.progress, min(self.course.reserved, self.recall.distance))
+
+    @property
+    def at_stop(self) -> int | None:
+        course, report = self.course, self.report
+        if course is None or report is None or not course.stops or course.stray is not None:
+            return None
+        distance, number = course.stops[0]
+        return number if report.standing and course.progress >= distance - SAME else None
+
+    def is_silent(self, now: float) -> bool:
+        return now - self.heard_at > SILENCE_TIMEOUT
+
+    def is_held_up(self, now: float) -> bool:
+        return now - self.able_at > self._patience
+
+    def place(self, now: float, course: Course) -> None:
+        if self.course is not None:
+            self.course.truncate(-math.inf)
+        self.course, self.recall, self.blocker, self.able_at = course, None, None, now
+        self.passages.placed(now, course.place_at(0.0).node)
+
+    def set_handling(self, now: float, handling: Handling | None) -> None:
+        if handling is not None and handling != self.handling:
+            self._handling_due = now + handling.seconds
+        self.handling = handling
+
+    def take(self, now: float, report: Report) -> bool:
+        """Apply a report. False if it is older than the last."""
+        last = self.report
+        if last is not None and last.agent == report.agent and report.sequence <= last.sequence:
+            return False
+        self.report, self.heard_at = report, now
+        course = self.course
+        if course is None or report.course != course.id:
+            return True
+        progress = min(report.progress, course.reserved)
+        self.passages.reported(now, course, progress)
+        moved = progress > course.progress + SAME
+        if moved:
+            course.advance(progress)
+        lost = report.state == "lost"
+        course.stray = (report.pose.x, report.pose.y) if lost and report.pose else None
+        if not lost and report.state != "fault" and (moved or self._owes_nothing(now)):
+            self.able_at = now
+        return True
+
+    def take_back(self, now: float, distance: float) -> None:
+        """Let the vehicle go no farther than `distance`, or as little past it as it can."""
+        assert self.course is not None
+        self.course.truncate(max(distance, self.course.reserved))
+        if distance < self.grant_end - SAME:
+            self.recall = Recall(distance, now, self.grant.sequence + 1)
+
+    def settle_recall(self) -> bool:
+        """Free the recalled space if the vehicle has promised not to enter it."""
+        recall, report = self.recall, self.report
+        if recall is None or report is None or self.course is None:
+            return False
+        obeyed = report.manager == self._manager and report.grant >= recall.grant
+        if not (obeyed and report.standing) or report.state == "lost":
+            return False
+        self.course.truncate(self.grant_end)
+        self.recall = None
+        return True
+
+    def due_grant(self, now: float) -> Grant | None:
+        """The grant, if it has changed or its heartbeat is due."""
+        course = self.course
+        content = course, course and self.grant_end, self.hold, self.handling, self.recall
+        if content == self._granted[:-2] and now - self._sent_at < HEARTBEAT - SAME:
+            return None
+        granted = (*content, course and course.progress, course and course.last_place)
+        if granted != self._granted:
+            self._granted, self.grant = granted, self._build_grant()
+        self._sent_at = now
+        return self.grant
+
+    def _owes_nothing(self, now: float) -> bool:
+        assert self.course is not None
+        if self.hold is not None:
+            return not self.stuck
+        if self.handling is not None:
+            return now < self._handling_due
+        return self.grant_end <= self.course.progress + SAME
+
+    def _build_grant(self) -> Grant:
+        course, sequence = self.course, self.grant.sequence + 1
+        if course is None:
+            return Grant(self.name, self._manager, sequence, "", (), hold=self.hold)
+        here, end = course.place_at(course.progress), self.grant_end
+        waypoints = (
+            Waypoint(*here.point, course.progress, self._fleet.speed, here.node),
+            *_waypoints(course, course.progress, end),
+        )
+        far = min(course.length, end + HORIZON * self._fleet.speed)
+        horizon = _waypoints(course, end, far, whole_moves=True)
+        return Grant(
+            self.name,
+            self._manager,
+            sequence,
+            course.id,
+            waypoints,
+            horizon,
+            self.hold,
+            self.handling,
+        )
+
+
+def _waypoints(
+    course: Course, low: float, high: float, whole_moves: bool = False
+) -> tuple[Waypoint, ...]:
+    waypoints = []
+    for move in course.moves_between(low, high) if high > low + SAME else ():
+        distance = move.finish if whole_moves or high > move.finish - SAME else high
+        place = move.place_at(distance)
+        waypoints.append(Waypoint(*place.point, distance, move.speed, place.node))
+    return tuple(waypoints)
