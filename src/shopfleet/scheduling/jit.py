@@ -1,0 +1,54 @@
+"""How the kernels are compiled, and their random numbers.
+
+Kernels never allocate: callers pass their arrays in. That lets Numba leave out reference
+counting, which otherwise costs more than the work in these short loops.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_FAST_MATH = {"nnan", "nsz"}
+
+
+def kernel(function: Function) -> Function:
+    """Compiled, cached on disk, and called from Python without the GIL."""
+    options = _OPTIONS | {"cache": True, "nogil": True, "fastmath": _FAST_MATH}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compiled into the kernels that call it. Python must not call it."""
+    options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "fastmath": _FAST_MATH}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def random_state(generator: np.random.Generator) -> Array:
+    return generator.integers(1, 2**63, size=1, dtype=np.uint64)
+
+
+@inlined
+def uniform(state: Array) -> float:
+    """Between 0 and 1, both left out: the high half of Knuth's 64-bit linear generator."""
+    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return (np.int64(state[0] >> np.uint64(32)) + 0.5) / 4294967296.0
+
+
+@inlined
+def below(state: Array, count: int) -> int:
+    return int(uniform(state) * count)
+
+
+@inlined
+def larger(first: float, second: float) -> float:
+    """One instruction, where `max` also looks for NaN."""
+    return first if first > second else second
