@@ -1,0 +1,162 @@
+"""The agent of a VDA 5050 vehicle: grants in, reports out."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from shopfleet.model.errors import InputError
+from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT, AgentState, Grant, Report, Waypoint
+from shopfleet.model.shop import Shop
+from shopfleet.vehicle.vda5050.contact import Contact
+from shopfleet.vehicle.vda5050.controls import PAUSE
+from shopfleet.vehicle.vda5050.driver import Driver
+from shopfleet.vehicle.vda5050.link import Link, MqttLink
+from shopfleet.vehicle.vda5050.messages import Json, Messages
+from shopfleet.vehicle.vda5050.settings import Vda5050Settings
+
+LONGEST_DETAIL = 300
+
+Condition = tuple[AgentState, str]
+
+
+class Vda5050Agent:
+    def __init__(
+        self,
+        shop: Shop,
+        name: str,
+        session: str,
+        settings: Vda5050Settings | None = None,
+        link: Link | None = None,
+    ) -> None:
+        address = shop.vehicles[name].vda5050
+        if address is None:
+            raise InputError(f"{shop.name}: vehicle {name} has no `vda5050` entry")
+        if not address.version.startswith("2."):
+            raise InputError(
+                f"{shop.name}: vehicle {name} speaks VDA 5050 {address.version}, not 2.0 or 2.1"
+            )
+        settings = settings or Vda5050Settings()
+        self._name = name
+        self._session = session
+        self._map_id = address.map_id
+        self._messages = Messages(address, settings, deviation=shop.fleet.margin / 4)
+        self._contact = Contact()
+        self._driver = Driver(shop.fleet, address.map_id, self._messages)
+        self._grant: Grant | None = None
+        self._granted_at = -math.inf
+        self._obeyed: Grant | None = None
+        self._past_managers: set[str] = set()
+        self._report: Report | None = None
+        self._reported_at = -math.inf
+        will = Messages(address, settings, deviation=0.0)
+        self._link = link or MqttLink(
+            address, settings, lambda: will.encode("instantActions", will.instant_actions(PAUSE))
+        )
+
+    def on_grant(self, now: float, grant: Grant) -> None:
+        if grant.vehicle != self._name or grant.manager in self._past_managers:
+            return
+        if self._grant and grant.manager != self._grant.manager:
+            self._past_managers.add(self._grant.manager)
+        elif self._grant and grant.sequence < self._grant.sequence:
+            return
+        self._grant, self._granted_at = grant, now
+
+    def step(self, now: float) -> None:
+        """Reads what the vehicle has said, and tells it what it must do. Each CONTROL_PERIOD."""
+        contact, driver, grant = self._contact, self._driver, self._grant
+        self._listen(now)
+        poll = contact.wants_state(now, driver.busy(contact.state) or bool(driver.controls.awaited))
+        state = contact.state
+        if state is None:
+            driver.controls.on_lost_contact()
+        driver.review(grant, state)
+        if grant and grant.course == driver.progress.course:
+            self._obeyed = grant
+        stop = self._stop(now) is not None
+        self._send("instantActions", driver.instant_actions(now, grant, state, stop))
+        if grant and state and not stop and not state.safety_state.field_violation:
+            self._send("order", driver.next_order(now, grant, state))
+        if poll:
+            self._send("instantActions", self._messages.instant_actions("stateRequest"))
+
+    def report(self, now: float) -> Report | None:
+        """None when nothing has changed and no heartbeat is due."""
+        state, detail = self._condition(now)
+        progress, obeyed, last = self._driver.progress, self._obeyed, self._report
+        report = Report(
+            vehicle=self._name,
+            agent=self._session,
+            sequence=last.sequence if last else 0,
+            state=state,
+            detail="".join(c if c.isprintable() else " " for c in detail[:LONGEST_DETAIL]),
+            pose=progress.pose,
+            standing=self._driver.standing(self._contact.state),
+            manager=obeyed.manager if obeyed else "",
+            grant=obeyed.sequence if obeyed else 0,
+            course=progress.course,
+            progress=progress.distance,
+            handled=self._driver.handlings.finished,
+        )
+        if report == last and 0 <= now - self._reported_at < HEARTBEAT:
+            return None
+        self._report, self._reported_at = replace(report, sequence=report.sequence + 1), now
+        return self._report
+
+    def path(self) -> tuple[Waypoint, ...]:
+        """What is released to the vehicle and not yet driven."""
+        return tuple(self._driver.base)
+
+    def close(self) -> None:
+        """Pauses the vehicle, unless it has nothing to do."""
+        state = self._contact.state
+        if self._driver.busy(state) and (state is None or state.automatic):
+            self._send("instantActions", self._messages.instant_actions(PAUSE))
+        self._link.close()
+
+    def _listen(self, now: float) -> None:
+        for event in self._link.receive():
+            news = self._contact.read(now, event)
+            if self._contact.state is None:
+                self._driver.controls.on_lost_contact()
+            elif news:
+                self._driver.on_news(now, news, self._contact.state)
+
+    def _stop(self, now: float) -> Condition | None:
+        """Why the vehicle must not move, if it must not."""
+        state, grant = self._contact.state, self._grant
+        fault = state.fault(self._map_id) if state else self._contact.cause
+        if fault:
+            return "fault", fault
+        if self._driver.progress.lost:
+            return "lost", self._driver.progress.lost
+        if grant is None:
+            return "held", "no grant has come from the traffic manager"
+        if not 0 <= now - self._granted_at <= SILENCE_TIMEOUT:
+            return "held", "grants have stopped coming"
+        if grant.hold is not None:
+            return "held", grant.hold
+        if grant.course != self._driver.progress.course:
+            return "driving", "stopping for a new course"
+        return None
+
+    def _condition(self, now: float) -> Condition:
+        state, driver, stop = self._contact.state, self._driver, self._stop(now)
+        if stop and stop[0] in ("fault", "lost"):
+            return stop
+        assert state is not None
+        fault = driver.fault(now, self._grant, state)
+        if fault:
+            return "fault", fault
+        if stop:
+            return stop
+        if state.safety_state.field_violation:
+            return "obstacle", "the vehicle's protective field is violated"
+        if state.handling or (driver.order and driver.order.handling):
+            return "handling", ""
+        return ("ready" if driver.standing(state) else "driving"), ""
+
+    def _send(self, topic: str, body: Json | None) -> None:
+        if body is not None:
+            self._link.send(topic, self._messages.encode(topic, body))

@@ -1,0 +1,112 @@
+"""Where a vehicle is on its course."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+from shopfleet.model.fleet import Fleet
+from shopfleet.model.geometry import Point, Pose
+from shopfleet.model.grants import Grant, Waypoint
+from shopfleet.vehicle.vda5050.line import EPSILON, distance_along, offset, point, point_at
+
+LEAST_TOLERANCE = 0.05
+"""Metres that a vehicle may be off its line in a fleet with a smaller margin."""
+
+JUMP = 0.5
+"""Metres by which a pose may outrun the vehicle's top speed."""
+
+SHORT = 1e-3
+"""Metres. Progress stays this far before a node until the vehicle says that it has arrived."""
+
+
+class Progress:
+    def __init__(self, fleet: Fleet) -> None:
+        self.pose: Pose | None = None
+        self.course = ""
+        self.distance = 0.0
+        self.lost: str | None = None
+        """Why. Only a new course ends it."""
+        self._speed = fleet.speed
+        self._tolerance = max(fleet.margin, LEAST_TOLERANCE)
+        self._place: Point | None = None
+        self._seen_at = 0.0
+        self._stamp: float | None = None
+
+    def begin(self, grant: Grant) -> None:
+        """Takes up a course at its first point that the vehicle stands on."""
+        self.course, self.distance, self.lost, self._place = grant.course, 0.0, None, None
+        if not grant.waypoints:
+            return
+        first, here = grant.waypoints[0], self._here()
+        self.distance, self._place = first.distance, point(first)
+        if math.dist(here, self._place) <= self._tolerance:
+            return
+        for line in pairwise(grant.waypoints):
+            if offset(here, line) <= self._tolerance:
+                self._advance(line, distance_along(here, *line))
+                return
+        self.lost = f"it is {offset(here, grant.waypoints):.2f} m from its new course"
+
+    def start(self, grant: Grant) -> Waypoint | None:
+        """The first node of a new order; None, and lost, if the vehicle is not there."""
+        line = grant.waypoints
+        x, y = point_at(line, self.distance)
+        gap = math.dist(self._here(), (x, y))
+        if gap > self._tolerance:
+            self.lost = f"it is {gap:.2f} m from where its grant begins"
+            return None
+        between_nodes = Waypoint(x, y, self.distance, line[0].speed)
+        return next((w for w in line if w.distance == self.distance), between_nodes)
+
+    def round_off(self, grant: Grant) -> None:
+        """A waypoint that is only a rounding error ahead is reached."""
+        for waypoint in grant.waypoints:
+            if not self.lost and waypoint.distance <= self.distance + EPSILON:
+                self._advance([waypoint], waypoint.distance)
+
+    def on_pose(
+        self, now: float, stamp: float | None, pose: Pose, base: Sequence[Waypoint], moving: bool
+    ) -> None:
+        """`base` runs from the last node reached, and is empty if the vehicle should stand."""
+        jump = self._jump(now, stamp, pose)
+        self.pose, self._seen_at, self._stamp = pose, now, stamp
+        if self._place is None or self.lost:
+            return
+        here = self._here()
+        off = offset(here, base) if base else math.dist(here, self._place)
+        if jump:
+            self.lost = f"its pose jumped by {jump:.2f} m"
+        elif off > self._tolerance:
+            self.lost = f"it is {off:.2f} m off its lane"
+        elif base:
+            self._follow(base, moving)
+
+    def _follow(self, base: Sequence[Waypoint], moving: bool) -> None:
+        here, reached = self._here(), base[0]
+        distance = reached.distance
+        if len(base) > 1:
+            distance = min(distance_along(here, reached, base[1]), base[1].distance - SHORT)
+        if distance <= reached.distance:
+            # A node counts as passed from the edge of its deviation range on.
+            distance = reached.distance - (math.dist(here, point(reached)) if moving else 0.0)
+        self._advance(base, distance)
+
+    def _advance(self, line: Sequence[Waypoint], distance: float) -> None:
+        if distance > self.distance:
+            self.distance, self._place = distance, point_at(line, distance)
+
+    def _jump(self, now: float, stamp: float | None, pose: Pose) -> float:
+        if self.pose is None:
+            return 0.0
+        # Messages may arrive in a bunch, so the vehicle's own clock counts too.
+        seconds = now - self._seen_at
+        if stamp is not None and self._stamp is not None:
+            seconds = max(seconds, stamp - self._stamp)
+        step = math.dist(self._here(), (pose.x, pose.y))
+        return step if step > self._speed * seconds + JUMP else 0.0
+
+    def _here(self) -> Point:
+        assert self.pose is not None
+        return self.pose.x, self.pose.y
