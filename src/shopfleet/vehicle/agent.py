@@ -1,0 +1,265 @@
+"""One vehicle's agent: drives what it is granted, and stops when in doubt."""
+
+from __future__ import annotations
+
+from math import hypot, inf
+
+from shopfleet.model.errors import InputError
+from shopfleet.model.geometry import Pose, bearing
+from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT, AgentState, Grant, Report, Waypoint
+from shopfleet.model.shop import Shop
+from shopfleet.vehicle.course import SAME_PLACE, Course
+from shopfleet.vehicle.follower import CREEP, Follower
+from shopfleet.vehicle.limits import EXACT, Limits
+from shopfleet.vehicle.link import Dwell, ManagerLink
+from shopfleet.vehicle.localisation import BLIND_DISTANCE, Localiser
+from shopfleet.vehicle.sensors import STOP, Odometry, Scan, Velocity
+from shopfleet.vehicle.settings import AgentSettings
+from shopfleet.vehicle.stop_field import StopField, is_usable
+
+AT_REST = 0.02
+"""Metres or radians a second that are only noise."""
+
+CLOCK_SETTLING = 1.0
+"""Seconds that a vehicle stands after its clock has jumped back."""
+
+DEFAULT_SETTINGS = AgentSettings()
+
+
+class Agent:
+    def __init__(
+        self, shop: Shop, name: str, session: str, settings: AgentSettings = DEFAULT_SETTINGS
+    ) -> None:
+        if name not in shop.vehicles:
+            raise InputError(f"{shop.name} has no vehicle {name!r}: {', '.join(shop.vehicles)}")
+        self.name, self._session, self._settings = name, session, settings
+        self._limits = Limits(shop.fleet, settings)
+        self._localiser = Localiser(shop.home_pose(name), settings, self._limits)
+        self._follower = Follower(self._limits)
+        self._field = StopField(shop.fleet, settings, self._limits)
+        self._link = ManagerLink(name)
+        self._dwell = Dwell()
+        self._scan: Scan | None = None
+        self._scan_usable = True
+        self._grant: Grant | None = None
+        """The one that the last step obeyed."""
+        self._course: Course | None = None
+        self._located = False
+        self._lost = ""
+        self._lost_within = inf
+        """How far past its frozen progress a lost vehicle may find itself again."""
+        self._now = self._clock_jumped = self._reported_at = -inf
+        self._state: AgentState = "fault"
+        self._detail = "no odometry yet"
+        self._standing = False
+        self._reported: tuple[object, ...] = ()
+        self._sequence = 0
+
+    @property
+    def odometry_frame(self) -> Pose | None:
+        """Where the origin of the odometry lies on the map."""
+        return self._localiser.anchor
+
+    @property
+    def idle(self) -> bool:
+        """It stands, and only a new grant or a failing sensor will change that."""
+        waiting = self._state == "ready" or self._state == "held"
+        return waiting and self._standing and self._grant is self._link.grant
+
+    def on_odometry(self, now: float, odometry: Odometry) -> None:
+        last = self._localiser.odometry
+        if last is None or not odometry.stamp < last.stamp <= now:
+            self._localiser.on_odometry(odometry)
+
+    def on_scan(self, now: float, scan: Scan) -> None:
+        self._scan, self._scan_usable = scan, is_usable(scan)
+
+    def on_map_pose(self, now: float, stamp: float, pose: Pose) -> None:
+        self._localiser.on_map_pose(stamp, pose)
+
+    def on_grant(self, now: float, grant: Grant) -> None:
+        self._link.receive(now, grant, self._standing)
+
+    def step(self, now: float) -> Velocity:
+        elapsed, self._now = now - self._now, now
+        if elapsed < 0:
+            self._on_clock_jump(now)
+        if self._link.grant is not self._grant:
+            self._adopt_grant()
+        pose, odometry = self._localiser.pose, self._localiser.odometry
+        fault = self._pose_fault(now)
+        if fault or pose is None or odometry is None:
+            self._state, self._detail, command = "fault", fault, STOP
+        else:
+            self._track(pose, odometry)
+            command = self._decide(now, elapsed, pose, odometry)
+        if self._settings.waypoints_only:
+            command = STOP
+        self._follower.note(now, command)
+        self._standing = not command[0] and self._is_at_rest(now, odometry)
+        return command
+
+    def report(self, now: float) -> Report | None:
+        grant, course = self._grant, self._course
+        news = (
+            self._state,
+            self._detail,
+            self._localiser.pose,
+            self._standing,
+            grant.manager if grant else "",
+            grant.sequence if grant else 0,
+            grant.course if grant else "",
+            course.progress if course else 0.0,
+            self._dwell.handled,
+            self._field.obstacle if self._state == "obstacle" else None,
+        )
+        if news == self._reported and 0 <= now - self._reported_at < HEARTBEAT - EXACT:
+            return None
+        self._reported, self._reported_at = news, now
+        self._sequence += 1
+        return Report(self.name, self._session, self._sequence, *news)
+
+    def path(self) -> tuple[Waypoint, ...]:
+        """What it may drive now, from where it is. Empty while it must not move."""
+        if self._course is None or self._state not in ("ready", "driving"):
+            return ()
+        return self._course.between(self._course.progress, self._course.end)
+
+    def _on_clock_jump(self, now: float) -> None:
+        self._clock_jumped = now
+        self._link.heard = min(self._link.heard, now - SILENCE_TIMEOUT)
+        self._follower.forget_times()
+
+    def _adopt_grant(self) -> None:
+        old, grant = self._grant, self._link.grant
+        assert grant is not None
+        self._grant = grant
+        if old is None or old.course != grant.course or old.manager != grant.manager:
+            self._course, self._located, self._lost, self._lost_within = None, False, "", inf
+        if self._course is not None:
+            odometry = self._localiser.odometry
+            kept = grant.waypoints or self._course.between(self._course.progress, -inf)
+            self._course.update(kept, abs(odometry.speed) if odometry else 0.0)
+        elif grant.waypoints:
+            self._course = Course(grant.waypoints, self._limits)
+
+    def _pose_fault(self, now: float) -> str:
+        localiser = self._localiser
+        if now < self._clock_jumped + CLOCK_SETTLING:
+            return "the clock jumped back"
+        if localiser.odometry is None:
+            return "no odometry yet"
+        if abs(now - localiser.odometry.stamp) > self._settings.sensor_timeout:
+            return self._staleness("odometry", now - localiser.odometry.stamp)
+        if localiser.pose is None:
+            return "no map pose yet"
+        if localiser.uncorrected > BLIND_DISTANCE:
+            return f"no map pose for {BLIND_DISTANCE:g} m"
+        return ""
+
+    def _scan_fault(self, now: float) -> str:
+        if self._scan is None:
+            return "no scan yet"
+        if abs(now - self._scan.stamp) > self._settings.sensor_timeout:
+            return self._staleness("scan", now - self._scan.stamp)
+        return "" if self._scan_usable else "the scan has no valid reading"
+
+    def _staleness(self, sensor: str, age: float) -> str:
+        if age < 0:
+            return f"the {sensor} is stamped in the future: the clocks differ"
+        return f"the {sensor} is stale: its stamp is over {self._settings.sensor_timeout:g} s old"
+
+    def _track(self, pose: Pose, odometry: Odometry) -> None:
+        course, localiser = self._course, self._localiser
+        if localiser.jump:
+            if self._located:
+                self._lose(localiser.jump, odometry)
+            localiser.jump = ""
+        if course is None:
+            return
+        if not self._located:
+            if self._lost and not self._standing:
+                return
+            if not course.locate(pose, self._lost_within):
+                self._lost = self._lost or "it is not on the granted path"
+                return
+            self._located, self._lost = True, ""
+        error = course.track(pose)
+        if error > self._limits.lane:
+            self._lose(f"it left its path by {error:.2f} m", odometry)
+
+    def _lose(self, reason: str, odometry: Odometry) -> None:
+        self._located, self._lost, self._standing = False, reason, False
+        self._lost_within = self._limits.drive.stopping_distance(abs(odometry.speed))
+        self._lost_within += self._limits.lane
+
+    def _decide(self, now: float, elapsed: float, pose: Pose, odometry: Odometry) -> Velocity:
+        """Sets the state and its detail, and returns the command."""
+        grant, course = self._grant, self._course
+        if self._lost:
+            self._state, self._detail = "lost", self._lost
+            return STOP
+        if self._settings.use_lidar and (fault := self._scan_fault(now)):
+            self._state, self._detail = "fault", fault
+        elif grant is None:
+            self._state, self._detail = "held", "no grant from the traffic manager yet"
+        elif grant.hold is not None:
+            self._state, self._detail = "held", grant.hold or "held by the traffic manager"
+        elif now - self._link.heard >= SILENCE_TIMEOUT:
+            self._state, self._detail = "held", "the traffic manager is silent"
+        elif not self._handle(grant, elapsed, odometry):
+            if course is not None and course.legs and course.progress < course.end:
+                return self._drive(now, course, pose, odometry)
+            return self._wait(now, grant, pose, odometry)
+        return self._follower.brake(course, pose, odometry) if course else STOP
+
+    def _handle(self, grant: Grant, elapsed: float, odometry: Odometry) -> bool:
+        """Whether it is busy with a part."""
+        handling = grant.handling
+        if handling is None or handling.id == self._dwell.handled:
+            return False
+        if abs(odometry.speed) - self._limits.drive.step <= CREEP:
+            self._dwell.work(handling, elapsed if self._state == "handling" else 0.0)
+        if handling.id == self._dwell.handled:
+            return False
+        self._state = "handling"
+        self._detail = f"{handling.kind}ing {handling.job} at {handling.station}"
+        return True
+
+    def _drive(self, now: float, course: Course, pose: Pose, odometry: Odometry) -> Velocity:
+        limit = inf
+        if self._scan is not None and self._settings.use_lidar:
+            limit = self._field.speed_limit(now, self._scan, course, self._localiser)
+            if self._field.obstacle is not None:
+                self._state, self._detail = "obstacle", "an obstacle is on its path"
+                return self._follower.brake(course, pose, odometry)
+        self._state, self._detail = "driving", ""
+        return self._follower.drive(now, course, pose, odometry, limit)
+
+    def _wait(self, now: float, grant: Grant, pose: Pose, odometry: Odometry) -> Velocity:
+        """At the end of the grant, or past it if that was taken back."""
+        command = self._follower.brake(self._course, pose, odometry) if self._course else STOP
+        if grant.waypoints and grant.handling is None and not self._settings.waypoints_only:
+            end = grant.waypoints[-1]
+            for point in grant.horizon if command is STOP else ():
+                if hypot(point.x - end.x, point.y - end.y) > SAME_PLACE:
+                    heading = bearing((end.x, end.y), (point.x, point.y))
+                    command = self._follower.face(now, heading, pose, odometry)
+                    break
+        if command is not STOP or odometry.speed - self._limits.drive.step > CREEP:
+            self._state, self._detail = "driving", ""
+        else:
+            self._state, self._detail = "ready", "at the end of its grant"
+        return command
+
+    def _is_at_rest(self, now: float, odometry: Odometry | None) -> bool:
+        if odometry is None or abs(now - odometry.stamp) > self._settings.sensor_timeout:
+            return False
+        if self._state == "driving":
+            # Turning towards the horizon takes no space, and no grant is being used up.
+            if self._course is None or self._course.progress < self._course.end:
+                return False
+        elif abs(odometry.turn_rate) > 5 * AT_REST:
+            return False
+        settled = self._follower.drove_until + self._limits.response_time - EXACT
+        return abs(odometry.speed) <= AT_REST and odometry.stamp >= settled

@@ -1,0 +1,86 @@
+"""The figures that an agent drives by, worked out from its fleet and its settings."""
+
+from __future__ import annotations
+
+from math import inf, sqrt
+
+from shopfleet.model.fleet import ROLLING_TURN, SPIN_UP_TIME, Fleet
+from shopfleet.model.grants import CONTROL_PERIOD
+from shopfleet.vehicle.settings import AgentSettings
+
+EXACT = 1e-7
+"""Metres or radians that are only rounding."""
+
+SLOW_ZONE_TIME = 1.5
+"""In the slow zone a vehicle stays this many seconds away from where it has to stop."""
+
+CORNER_CUT = 0.2
+"""How far steering cuts a bend, per radian of bend and metre of look-ahead."""
+
+
+class Axis:
+    """Driving or turning, by commands that each last one control period."""
+
+    def __init__(self, top: float, acceleration: float, response_time: float) -> None:
+        self.top = top
+        self.acceleration = acceleration
+        self.step = acceleration * CONTROL_PERIOD
+        """The most that the speed changes in one period."""
+        self._lag = response_time
+        self.reach = self.stopping_distance(top)
+
+    def stopping_distance(self, speed: float) -> float:
+        if speed <= self.step:
+            return speed * (CONTROL_PERIOD + self._lag)
+        return speed * (speed / (2 * self.acceleration) + CONTROL_PERIOD / 2 + self._lag)
+
+    def speed_to_stop_in(self, distance: float) -> float:
+        """The fastest command from which full braking, period by period, ends at `distance`."""
+        if distance <= 0:
+            return 0.0
+        speed = distance / (CONTROL_PERIOD + self._lag)
+        step = self.step
+        if speed > step:
+            lost = self.acceleration * (CONTROL_PERIOD / 2 + self._lag)
+            periods = (sqrt(lost * lost + 2 * self.acceleration * distance) - lost) // step
+            shed = step * CONTROL_PERIOD * periods * (periods + 1) / 2
+            speed = (distance + shed) / ((periods + 1) * CONTROL_PERIOD + self._lag)
+        return speed if speed < self.top else self.top
+
+
+class Limits:
+    def __init__(self, fleet: Fleet, settings: AgentSettings) -> None:
+        lag, turn_rate = settings.response_time, fleet.turn_rate or inf
+        self.response_time = lag
+        self.drive = Axis(fleet.speed, fleet.acceleration or inf, lag)
+        self.turn = Axis(turn_rate, turn_rate / SPIN_UP_TIME, lag)
+
+        self.lane = max(fleet.margin, 0.05)
+        """Farther than this from its path, a vehicle is lost."""
+        self.jump = max(fleet.margin, 0.25)
+        """A larger step of the pose is a jump, not a correction."""
+        self.tracking = max(0.35 * fleet.margin, 0.01)
+        """The tracking error that it allows itself in a bend."""
+        self.arrival = self.lane / 2 if settings.waypoints_only else 0.005 if lag else EXACT
+        """This near to a stop, it has arrived."""
+
+        exact = not (lag or fleet.margin)
+        ideal = not (fleet.acceleration or fleet.turn_rate)
+        self.aligned = EXACT if exact else 0.05 if fleet.acceleration else 0.02
+        """A turn on the spot ends this near to its heading."""
+        self.rolling = 10 * EXACT if exact and ideal else ROLLING_TURN + EXACT
+        """With no margin and nothing to lose by stopping, it cuts no bend at all."""
+
+        quickest = max(0.3, 1.5 * ROLLING_TURN / turn_rate) if fleet.turn_rate else 0.2
+        self.look_time = quickest + 2 * lag
+        """It steers for the point of its path that is this many seconds ahead."""
+        self.least_look = min(4 * self.tracking, 0.5)
+
+        slow_zone = max(self.drive.reach, SLOW_ZONE_TIME * fleet.speed)
+        self.sight = max(slow_zone + settings.stop_gap, self.look_time * fleet.speed)
+        """Nothing farther along the path changes a command."""
+
+    def bend_speed(self, angle: float, since_last_bend: float) -> float:
+        """The fastest way through a bend that keeps to the lane and to the turn rate."""
+        in_lane = self.tracking / (CORNER_CUT * angle * self.look_time)
+        return min(in_lane, 0.8 * self.turn.top * since_last_bend / angle)

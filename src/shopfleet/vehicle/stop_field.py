@@ -1,0 +1,112 @@
+"""The lidar stop: the vehicle's own disc, swept along the path that it is granted.
+
+What lies beside the path or beyond the next stop cannot be hit, so it does not count.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from math import cos, hypot, inf, sin, sqrt
+
+from shopfleet.model.fleet import Fleet
+from shopfleet.model.geometry import Point, Pose
+from shopfleet.vehicle.course import Course
+from shopfleet.vehicle.frames import ORIGIN, compose
+from shopfleet.vehicle.limits import SLOW_ZONE_TIME, Limits
+from shopfleet.vehicle.localisation import Localiser
+from shopfleet.vehicle.sensors import Disc, Scan
+from shopfleet.vehicle.settings import AgentSettings
+
+TOUCH = 0.005
+"""Metres of overlap that are taken as measuring error. Traffic with no margin passes this near."""
+
+SLOW_SHARE = 0.2
+"""The share of full speed at which the slow zone ends."""
+
+RELEASE = 0.05
+"""A stopped vehicle needs this many metres of free path to set off again."""
+
+
+def is_usable(scan: Scan) -> bool:
+    """Whether any ray says something, be it that the way is clear."""
+    low = scan.range_min
+    return scan.bounds is not None or any(r >= low or r == -inf for r in scan.ranges)
+
+
+class StopField:
+    def __init__(self, fleet: Fleet, settings: AgentSettings, limits: Limits) -> None:
+        self._limits = limits
+        self._settings = settings
+        self._mount = None if settings.lidar_mount == ORIGIN else settings.lidar_mount
+        self._width = fleet.radius + fleet.margin / 4 - TOUCH
+        self._short = fleet.margin / 4 + TOUCH
+        """The sweep ends this far before a stop, so that a dock may touch the vehicle."""
+        self._gap = settings.stop_gap + (limits.drive.reach if settings.waypoints_only else 0.0)
+        self._body = self._width + hypot(*settings.lidar_mount[:2])
+        self.obstacle: Point | None = None
+        """What keeps the vehicle from moving, on the map."""
+
+    def speed_limit(self, now: float, scan: Scan, course: Course, localiser: Localiser) -> float:
+        """Also sets `obstacle`."""
+        drive = self._limits.drive
+        blocked, self.obstacle = self.obstacle is not None, None
+        limit = drive.top
+        seen = scan.range_max - self._body - self._gap
+        if seen < drive.reach:
+            limit = max(drive.speed_to_stop_in(seen), SLOW_SHARE * drive.top)
+        if scan.bounds is not None and not scan.bounds:
+            return limit
+        lidar = localiser.pose_at(scan.stamp)
+        if self._mount is not None:
+            lidar = compose(lidar, self._mount)
+        if scan.bounds is not None and self._first_contact(course, lidar, scan.bounds)[1] is None:
+            return limit
+        free, point = self._first_contact(course, lidar, self._returns(scan))
+        if point is None:
+            return limit
+        assert localiser.odometry
+        unmeasured = max(localiser.odometry.speed * (now - localiser.odometry.stamp), 0.0)
+        room = free - self._gap - unmeasured
+        if room <= (RELEASE if blocked else TOUCH):
+            self.obstacle = point
+            return 0.0
+        slow = max(room / SLOW_ZONE_TIME, SLOW_SHARE * drive.top)
+        return min(limit, slow, drive.speed_to_stop_in(room))
+
+    def _returns(self, scan: Scan) -> Iterable[Disc]:
+        """What the rays hit within sight, in the lidar's frame."""
+        far = min(scan.range_max, self._limits.sight + self._gap + 2 * self._body)
+        own = self._settings.lidar_ignore_radius
+        for index, reading in enumerate(scan.ranges):
+            if reading == -inf:
+                reading = max(scan.range_min, TOUCH)
+            elif not (scan.range_min <= reading <= far and reading > 0):
+                continue
+            angle = scan.angle_min + index * scan.angle_increment
+            x, y = reading * cos(angle), reading * sin(angle)
+            if not own or hypot(*compose(self._settings.lidar_mount, Pose(x, y, 0.0))[:2]) >= own:
+                yield x, y, 0.0
+
+    def _first_contact(
+        self, course: Course, lidar: Pose, discs: Iterable[Disc]
+    ) -> tuple[float, Point | None]:
+        """How far the vehicle can go until it touches one of the discs, and that one's centre."""
+        here = course.position
+        first = min(course.stop - self._short, here + self._limits.sight + self._gap)
+        first, nearest = max(first, here), None
+        lidar_x, lidar_y, yaw = lidar
+        c, s = cos(yaw), sin(yaw)
+        for ahead, left, radius in discs:
+            px, py = lidar_x + c * ahead - s * left, lidar_y + s * ahead + c * left
+            width = self._width + radius
+            for start, end, x, y, ux, uy, _, _ in course.legs:
+                if start > first:
+                    break
+                aside = (py - y) * ux - (px - x) * uy
+                if -width < aside < width:
+                    along = start + (px - x) * ux + (py - y) * uy
+                    contact = along - sqrt(width * width - aside * aside)
+                    behind = along + radius <= here or along + width <= start
+                    if contact < first and contact <= end and not behind:
+                        first, nearest = contact, (px, py)
+        return first - here, nearest
