@@ -1,1 +1,1 @@
-"""Charts and the HTML report."""
+"""Charts and the HTML report. Analyses feed both `pictures` (matplotlib) and `page`."""

@@ -1,0 +1,1 @@
+"""The report page's markup, style and scripts, which `page` joins into one file."""

@@ -1,0 +1,141 @@
+// The floor: a view that zooms and moves, with the lanes, nodes and station signs.
+
+const FLOOR_MARGIN = 44;
+const MOST_PIXELS_PER_METRE = 400;
+const NAMED_NODE_PIXELS = 70;
+
+class Floor {
+  constructor(host) {
+    const [xs, ys] = [floor.nodes.map(({ x }) => x), floor.nodes.map(({ y }) => y)];
+    this.box = [Math.min(...xs), Math.min(...ys), Math.max(...xs), Math.max(...ys)];
+    const lengths = floor.lanes.map(([a, b]) => Math.hypot(xs[a] - xs[b], ys[a] - ys[b]));
+    this.usualLane = lengths.sort((a, b) => a - b)[lengths.length >> 1] ?? 1;
+    this.host = host;
+    this.redraw = painter(host.firstElementChild, (...canvas) => this.draw(...canvas));
+    this.fit();
+    onGestures(host.firstElementChild, this);
+    host.onkeydown = (event) => {
+      const move = { ArrowLeft: [50, 0], ArrowRight: [-50, 0], ArrowUp: [0, 50], ArrowDown: [0, -50] }[event.key];
+      if (!move || event.altKey) return;
+      event.preventDefault();
+      this.drag(...move);
+    };
+  }
+
+  get wholeScale() {
+    const [left, bottom, right, top] = this.box;
+    const { clientWidth, clientHeight } = this.host;
+    return Math.min(
+      (clientWidth - 2 * FLOOR_MARGIN) / Math.max(2, right - left),
+      (clientHeight - 1.6 * FLOOR_MARGIN) / Math.max(2, top - bottom),
+    );
+  }
+
+  /** Sets the magnification, and the point in the middle. */
+  look(magnified, x, y) {
+    const [left, bottom, right, top] = this.box;
+    this.magnified = magnified;
+    this.centre = magnified > 1
+      ? [clamp(x, left, right), clamp(y, bottom, top)]
+      : [(left + right) / 2, (bottom + top) / 2];
+    this.scale = magnified * this.wholeScale;
+    this.host.classList.toggle("zoomed", magnified > 1);
+    this.redraw();
+  }
+
+  fit() {
+    this.look(1);
+  }
+
+  zoom(factor, x = this.width / 2, y = this.height / 2) {
+    const magnified = clamp(this.magnified * factor, 1, MOST_PIXELS_PER_METRE / this.wholeScale);
+    const shift = (1 - this.magnified / magnified) / this.scale;
+    const [dx, dy] = [x - this.width / 2, y - this.height / 2];
+    this.look(magnified, this.centre[0] + dx * shift, this.centre[1] - dy * shift);
+  }
+
+  drag(dx, dy) {
+    this.look(this.magnified, this.centre[0] - dx / this.scale, this.centre[1] + dy / this.scale);
+  }
+
+  pixel({ x, y }) {
+    return [
+      this.width / 2 + (x - this.centre[0]) * this.scale,
+      this.height / 2 - (y - this.centre[1]) * this.scale,
+    ];
+  }
+
+  draw(pen, width, height) {
+    Object.assign(this, { width, height, scale: this.magnified * this.wholeScale });
+    Object.assign(pen, { lineCap: "round", lineJoin: "round", textAlign: "center" });
+    this.laneWidth = clamp(0.22 * this.scale, 1, 9);
+    this.points = floor.nodes.map((node) => this.pixel(node));
+    this.drawLanes(pen);
+    this.drawNodes(pen);
+    this.drawScale(pen);
+  }
+
+  drawLanes(pen) {
+    const [lanes, arrows] = [new Path2D(), new Path2D()];
+    const arm = this.laneWidth / 2 + 2;
+    for (const [from, to, oneWay] of floor.lanes) {
+      const [[x0, y0], [x1, y1]] = [this.points[from], this.points[to]];
+      lanes.moveTo(x0, y0);
+      lanes.lineTo(x1, y1);
+      const length = Math.hypot(x1 - x0, y1 - y0);
+      if (!oneWay || length < 20) continue;
+      const [x, y, dx, dy] = [(x0 + x1) / 2, (y0 + y1) / 2, (arm * (x1 - x0)) / length, (arm * (y1 - y0)) / length];
+      arrows.moveTo(x - dx - dy, y - dy + dx);
+      arrows.lineTo(x, y);
+      arrows.lineTo(x - dx + dy, y - dy - dx);
+    }
+    Object.assign(pen, { strokeStyle: theme.lane, lineWidth: this.laneWidth, globalAlpha: 0.7 }).stroke(lanes);
+    Object.assign(pen, { strokeStyle: theme.muted, lineWidth: 1.3, globalAlpha: 1 }).stroke(arrows);
+  }
+
+  drawNodes(pen) {
+    const room = this.usualLane * this.scale;
+    if (room < 24) return;
+    Object.assign(pen, { font: theme.font(10), strokeStyle: theme.muted, lineWidth: 1 });
+    floor.nodes.forEach(({ name, yard }, node) => {
+      const [x, y] = this.points[node];
+      if (x < -50 || y < -50 || x > this.width + 50 || y > this.height + 50) return;
+      pen.beginPath();
+      pen.arc(x, y, yard ? Math.max(8, 2 * floor.radius * this.scale) : this.laneWidth / 2 + 0.5, 0, 7);
+      Object.assign(pen, { fillStyle: theme.card }).fill();
+      pen.stroke();
+      Object.assign(pen, { fillStyle: theme.muted, textAlign: "left" });
+      if (room > NAMED_NODE_PIXELS || pen.measureText(name).width < room / 3) {
+        pen.fillText(shortened(pen, name, room - 12), x + this.laneWidth / 2 + 3, y + this.laneWidth / 2 + 8);
+      }
+    });
+  }
+
+  drawScale(pen) {
+    const metres = roundStep(36 / this.scale);
+    const [right, y] = [this.width - 4, this.height - 4];
+    const left = right - metres * this.scale;
+    strokeLine(pen, [[left, y - 4], [left, y], [right, y], [right, y - 4]], theme.muted);
+    Object.assign(pen, { font: theme.font(10), fillStyle: theme.muted, textAlign: "center" });
+    pen.fillText(`${TICK.format(metres)} m`, (left + right) / 2, y - 8);
+  }
+
+  /** Draws a station's sign clear of a vehicle that stands there. Returns its box. */
+  drawSign(pen, { station, node, direction: [dx, dy], rank }, fill, gap) {
+    const size = clamp(0.5 * this.usualLane * this.scale, 7, 11);
+    pen.font = theme.font(size, 650);
+    const text = shortened(pen, station, 80);
+    const [wide, high] = [pen.measureText(text).width + 0.8 * size, 1.6 * size];
+    const out = gap + Math.min(wide / 2 / Math.abs(dx), high / 2 / Math.abs(dy));
+    const x = this.points[node][0] + dx * out;
+    const y = this.points[node][1] - dy * out + rank * (high + 2) * (dy > 0 ? -1 : 1);
+    const box = [x - wide / 2, y - high / 2, wide, high];
+    pen.beginPath();
+    pen.roundRect(...box, size / 3);
+    Object.assign(pen, { fillStyle: fill ?? theme.card, strokeStyle: theme.muted, lineWidth: 1 }).fill();
+    if (!fill) pen.stroke();
+    Object.assign(pen, { fillStyle: fill ? LABEL_INK : theme.ink, textAlign: "center" });
+    pen.fillText(text, x, y + 0.5);
+    return box;
+  }
+}

@@ -1,0 +1,76 @@
+"""Where the time goes: for each job, and for the shop as a whole."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from shopfleet.model.plan import Plan, Trip
+from shopfleet.report.subject import Subject, interval, steps_by_job
+from shopfleet.report.timeline import Kind, Row
+
+BUSY: tuple[Kind, ...] = ("work", "loaded", "handling", "empty", "waiting")
+
+
+@dataclass
+class JobTimes:
+    """Seconds. The four parts add up to the time from the job's release to its end."""
+
+    name: str
+    outcome: str
+    """For a run: completed, cancelled or unfinished."""
+    end: float | None = None
+    planned_end: float | None = None
+    processing: float = 0.0
+    transport: float = 0.0
+    for_vehicle: float = 0.0
+    for_machine: float = 0.0
+
+    @property
+    def flow(self) -> float:
+        return self.processing + self.transport + self.for_vehicle + self.for_machine
+
+
+def job_times(subject: Subject) -> list[JobTimes]:
+    outcomes, planned = {}, {}
+    if run := subject.run:
+        for outcome in ("completed", "cancelled", "unfinished"):
+            outcomes |= dict.fromkeys(getattr(run, outcome), outcome)
+        planned = job_ends(run.planned) if run.planned else {}
+    jobs = [JobTimes(job, outcomes.get(job, ""), None, planned.get(job)) for job in subject.jobs]
+    for job in jobs:
+        time = subject.release(job.name)
+        for step in subject.steps.get(job.name, ()):
+            start, end = interval(step)
+            if isinstance(step, Trip):
+                job.for_vehicle += max(0.0, start - time)
+                job.transport += end - start
+            else:
+                job.for_machine += max(0.0, start - time)
+                job.processing += end - start
+            job.end = time = end
+    return jobs
+
+
+def job_ends(plan: Plan) -> dict[str, float]:
+    return {job: interval(steps[-1])[1] for job, steps in steps_by_job(plan).items()}
+
+
+def progress(subject: Subject) -> dict[str, list[tuple[float, float]]]:
+    """(time, jobs finished by then), as planned and as it really went."""
+    ends = {}
+    if subject.planned:
+        ends["planned"] = list(job_ends(subject.planned).values())
+    if subject.run:
+        real = job_ends(subject.shown)
+        ends["real"] = [real[job] for job in subject.run.completed if job in real]
+    return {
+        name: [(time, count) for count, time in enumerate([0.0, *sorted(times)])]
+        for name, times in ends.items()
+    }
+
+
+def share(rows: Sequence[Row], horizon: float, kinds: Sequence[Kind] = BUSY) -> float:
+    """The mean share of their time that the rows spend on these activities."""
+    spent = sum(time for row in rows for kind, time in row.seconds().items() if kind in kinds)
+    return spent / (horizon * len(rows)) if rows else 0.0

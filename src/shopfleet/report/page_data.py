@@ -1,0 +1,125 @@
+"""What the page's scripts read. Jobs, vehicles and nodes are referred to by their position."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from typing import Any
+
+from shopfleet.model.plan import Plan
+from shopfleet.report.headlines import counted, headlines
+from shopfleet.report.layout import station_signs
+from shopfleet.report.metrics import job_times, progress
+from shopfleet.report.palette import job_colour, vehicle_colours
+from shopfleet.report.subject import Subject
+from shopfleet.report.timeline import Bar, Row, build_rows
+from shopfleet.report.windows import compare, cover_time
+
+
+def page_data(subject: Subject) -> dict[str, Any]:
+    shop, planned = subject.shop, subject.planned
+    rows, jobs = build_rows(subject), job_times(subject)
+    job_numbers = _numbered(subject.jobs)
+    return {
+        "name": shop.name,
+        "summary": _summary(subject),
+        "isRun": subject.run is not None,
+        "horizon": subject.horizon,
+        "makespan": subject.shown.makespan,
+        "lowerBound": planned.lower_bound if planned else None,
+        "convergence": planned.convergence if planned else (),
+        "progress": progress(subject) if subject.run else None,
+        "headlines": [asdict(line) for line in headlines(subject, rows, jobs)],
+        "jobs": [asdict(job) | {"colour": job_colour(n)} for n, job in enumerate(jobs)],
+        "vehicles": [{"name": n, "colour": c} for n, c in vehicle_colours(shop.vehicles).items()],
+        "rows": [_row(row, job_numbers) for row in rows],
+        "floor": _floor(subject) if shop.roadmap else None,
+    }
+
+
+def _summary(subject: Subject) -> str:
+    shop, planned = subject.shop, subject.planned
+    parts = [
+        "Run" if subject.run else "Plan",
+        counted(len(subject.jobs), "job"),
+        counted(len(shop.machine_names), "machine"),
+        counted(len(shop.vehicles), "vehicle"),
+    ]
+    if planned and planned.method:
+        parts.append(f"{planned.method} method")
+    return " · ".join(parts)
+
+
+def _row(row: Row, jobs: Mapping[str, int]) -> dict[str, Any]:
+    def packed(bars: Iterable[Bar]) -> list[tuple[Any, ...]]:
+        return [
+            (bar.kind, _time(bar.start), _time(bar.end), jobs.get(bar.job or ""), bar.detail)
+            for bar in bars
+        ]
+
+    return {
+        "name": row.name,
+        "isVehicle": row.is_vehicle,
+        "seconds": row.seconds(),
+        "bars": packed(row.bars),
+        "marks": packed(row.marks),
+        "planned": packed(row.planned),
+    }
+
+
+def _floor(subject: Subject) -> dict[str, Any]:
+    shop, roadmap, comparison = subject.shop, subject.shop.require_map(), compare(subject)
+    nodes, vehicles = _numbered(roadmap.nodes), _numbered(shop.vehicles)
+    conflicts = subject.planned.conflicts if subject.planned else None
+    return {
+        "radius": shop.fleet.radius,
+        "cover": cover_time(shop),
+        "nodes": [
+            {"name": name, "x": x, "y": y, "yard": name in roadmap.yards}
+            for name, (x, y) in roadmap.nodes.items()
+        ],
+        "lanes": [(nodes[lane.start], nodes[lane.end], lane.one_way) for lane in roadmap.lanes],
+        "signs": [
+            asdict(sign) | {"node": nodes[shop.stations[sign.station]]}
+            for sign in station_signs(shop)
+        ],
+        "homes": [
+            (nodes[vehicle.home or ""], shop.home_pose(name).yaw)
+            for name, vehicle in shop.vehicles.items()
+        ],
+        "routes": _routes(subject.shown, vehicles, nodes),
+        "blindRoutes": _routes(comparison.before, vehicles, nodes),
+        "blindMakespan": comparison.before.makespan,
+        "visited": [nodes[node] for node in comparison.nodes],
+        "clashes": [
+            (
+                _time(clash.start),
+                _time(clash.end),
+                [nodes[node] for node in clash.nodes],
+                [vehicles[vehicle] for vehicle in clash.vehicles],
+            )
+            for clash in comparison.clashes
+        ],
+        "conflicts": [asdict(conflict) for conflict in conflicts or ()],
+    }
+
+
+def _routes(plan: Plan, vehicles: Iterable[str], nodes: Mapping[str, int]) -> list[dict[str, Any]]:
+    """In columns, which keeps 100,000 visits small and quick to read."""
+    routes = [(plan.routes or {}).get(vehicle, ()) for vehicle in vehicles]
+    return [
+        {
+            "node": [nodes[visit.node] for visit in route],
+            "arrive": [_time(visit.arrive) for visit in route],
+            "stay": [_time(visit.depart - visit.arrive) or 0 for visit in route],
+        }
+        for route in routes
+    ]
+
+
+def _numbered(names: Iterable[str]) -> dict[str, int]:
+    return {name: number for number, name in enumerate(names)}
+
+
+def _time(seconds: float) -> float:
+    return round(float(seconds), 2)

@@ -1,0 +1,68 @@
+"""Line charts: the search's convergence, planned against real, and the fleet-size curve."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from shopfleet.report.headlines import counted, seconds
+from shopfleet.report.metrics import progress
+from shopfleet.report.pictures import canvas
+from shopfleet.report.subject import Subject
+
+
+def draw_convergence(figure: Figure, subject: Subject) -> None:
+    axes = _axes(figure, "The search's best makespan", "search time (s)", "makespan (s)")
+    plan = subject.planned
+    if plan is None or not plan.convergence:
+        axes.text(0.5, 0.5, "The search was not recorded", ha="center", transform=axes.transAxes)
+        return
+    times, makespans = zip(*plan.convergence, strict=True)
+    best = f"best found, {seconds(makespans[-1])}"
+    axes.step(times, makespans, "o-", where="post", color=canvas.ACCENT, markersize=3, label=best)
+    if plan.lower_bound:
+        bound = f"lower bound, {seconds(plan.lower_bound)}"
+        axes.axhline(plan.lower_bound, color=canvas.MUTED, linestyle="--", label=bound)
+    axes.set_xlim(left=0)
+    axes.legend()
+
+
+def draw_progress(figure: Figure, subject: Subject) -> None:
+    title = "Planned against real" if subject.run else "Jobs finished"
+    axes = _axes(figure, title, "time (s)", "jobs finished")
+    for name, points in progress(subject).items():
+        colour, line = (canvas.ACCENT, "-") if name == "real" else (canvas.MUTED, "--")
+        axes.step(*zip(*points, strict=True), line, where="post", color=colour, label=name)
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set_xlim(left=0)
+    axes.set_ylim(bottom=0)
+    axes.legend()
+
+
+def draw_fleet_size(figure: Figure, makespans: Mapping[int, float], best: int) -> None:
+    title = f"{counted(best, 'vehicle')}: the fewest that reach the least makespan"
+    axes = _axes(figure, title, "vehicles", "makespan (s)")
+    sizes = sorted(makespans)
+    axes.plot(sizes, [makespans[size] for size in sizes], "o-", color=canvas.ACCENT)
+    axes.plot(best, makespans[best], "o", color=canvas.INK, fillstyle="none", markersize=14)
+    for size in sizes if len(sizes) <= 12 else [best]:
+        axes.annotate(
+            seconds(makespans[size]),
+            (size, makespans[size]),
+            (6, 9),
+            textcoords="offset points",
+            weight="bold" if size == best else "normal",
+        )
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set(xlim=(sizes[0] - 0.5, sizes[-1] + 0.7), ylim=(0, 1.12 * max(makespans.values()) or 1))
+
+
+def _axes(figure: Figure, title: str, across: str, up: str) -> Axes:
+    axes = figure.add_subplot(xlabel=across, ylabel=up)
+    axes.set_title(title)
+    axes.grid()
+    axes.tick_params(labelcolor=canvas.MUTED)
+    return axes

@@ -1,0 +1,86 @@
+"""The Gantt chart of machines and vehicles: the paper's Figures 10 and 13."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from shopfleet.report.headlines import seconds
+from shopfleet.report.palette import job_colours
+from shopfleet.report.pictures import canvas
+from shopfleet.report.subject import Subject
+from shopfleet.report.timeline import Bar, Kind, Row, build_rows
+
+BAR = 0.68
+LEGEND_JOBS = 12
+LETTER = 0.07
+"""Inches."""
+
+LOOKS: dict[Kind, tuple[str, dict[str, Any]]] = {
+    "empty": ("empty trip", {"facecolor": "white", "edgecolor": canvas.MUTED, "linewidth": 0.6}),
+    "handling": ("loading, unloading", {"facecolor": "#00000038", "linewidth": 0}),
+    "waiting": (
+        "waiting",
+        {"facecolor": "#ffffff60", "edgecolor": canvas.INK, "hatch": "//////", "linewidth": 0},
+    ),
+    "maintenance": (
+        "maintenance",
+        {"facecolor": canvas.FAINT, "edgecolor": canvas.MUTED, "hatch": "xxxx", "linewidth": 0},
+    ),
+}
+
+
+def draw_gantt(figure: Figure, subject: Subject) -> None:
+    rows = build_rows(subject)
+    width = canvas.WIDTH if len(rows) < 15 else 16.0
+    figure.set_size_inches(width, min(22.0, 1.4 + 0.34 * len(rows)))
+    add_gantt(figure, figure.add_subplot(), subject, rows, width - 1)
+
+
+def add_gantt(
+    figure: Figure, axes: Axes, subject: Subject, rows: Sequence[Row], inches: float
+) -> None:
+    """Draws into axes that are about `inches` wide, and puts the legend under the figure."""
+    colours = job_colours(subject.jobs)
+    planned = [(bar, y) for y, row in enumerate(rows) for bar in row.planned]
+    end = 1.01 * max([subject.horizon, *(bar.end for bar, _ in planned)])
+    bars = [(bar, y) for y, row in enumerate(rows) for bar in (*row.bars, *row.marks)]
+    parts = [(bar, y) for bar, y in bars if bar.kind not in LOOKS]
+    for group, shift, height in ((parts, 0.0, BAR), (planned, 0.44, 0.12)):
+        canvas.add_boxes(
+            axes,
+            [(bar.start, bar.end, y + shift, height) for bar, y in group],
+            facecolors=[colours[bar.job or ""] for bar, _ in group],
+            edgecolor="white",
+            linewidth=0.4 if len(parts) < 2000 else 0,
+        )
+    legend: dict[str, Artist] = {}
+    if len(colours) <= LEGEND_JOBS:
+        legend |= {job: Patch(facecolor=colour) for job, colour in colours.items()}
+    for kind, (name, look) in LOOKS.items():
+        if boxes := [(bar.start, bar.end, y, BAR) for bar, y in bars if bar.kind == kind]:
+            canvas.add_boxes(axes, boxes, **look)
+            legend[name] = Patch(**look)
+    points = 72 * (figure.get_figheight() - 1.4) / max(1, len(rows))
+    if points > 12:
+        _name_bars(axes, parts, end / inches)
+    canvas.name_rows(axes, [row.name for row in rows], points)
+    canvas.add_legend(figure, legend)
+    axes.axhline(sum(not row.is_vehicle for row in rows) - 0.46, color=canvas.LANE, linewidth=0.8)
+    axes.axvline(subject.shown.makespan, color=canvas.INK, linewidth=0.9, linestyle=(0, (4, 3)))
+    axes.set(xlim=(0, end), xlabel="time (s)")
+    title = f"{canvas.label(subject.shop.name)}: makespan {seconds(subject.shown.makespan)}"
+    axes.set_title(title + (" (thin bars: as planned)" if planned else ""))
+
+
+def _name_bars(axes: Axes, bars: Sequence[tuple[Bar, int]], seconds_per_inch: float) -> None:
+    for bar, y in bars:
+        name = canvas.label(bar.job or "")
+        if bar.end - bar.start > LETTER * (len(name) + 0.3) * seconds_per_inch:
+            middle = (bar.start + bar.end) / 2
+            axes.text(middle, y + 0.02, name, ha="center", va="center", size=7.5, in_layout=False)
