@@ -40,7 +40,7 @@ class Vda5050Agent:
         self._name = name
         self._session = session
         self._map_id = address.map_id
-        self._messages = Messages(address, settings, deviation=shop.fleet.margin / 4)
+        self._messages = Messages(address, settings, shop.fleet)
         self._contact = Contact()
         self._driver = Driver(shop.fleet, address.map_id, self._messages)
         self._grant: Grant | None = None
@@ -49,7 +49,7 @@ class Vda5050Agent:
         self._past_managers: set[str] = set()
         self._report: Report | None = None
         self._reported_at = -math.inf
-        will = Messages(address, settings, deviation=0.0)
+        will = Messages(address, settings, shop.fleet)
         self._link = link or MqttLink(
             address, settings, lambda: will.encode("instantActions", will.instant_actions(PAUSE))
         )

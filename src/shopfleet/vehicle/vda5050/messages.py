@@ -12,8 +12,10 @@ from itertools import pairwise
 from typing import Any
 from urllib.parse import quote, unquote
 
+from shopfleet.model.fleet import Fleet
 from shopfleet.model.grants import Handling, Waypoint
 from shopfleet.model.shop import Vda5050Link
+from shopfleet.vehicle.vda5050.line import tolerance
 from shopfleet.vehicle.vda5050.settings import Vda5050Settings
 
 Json = dict[str, Any]
@@ -52,10 +54,10 @@ def handling_id(action: str) -> str | None:
 class Messages:
     """Builds one vehicle's messages."""
 
-    def __init__(self, link: Vda5050Link, settings: Vda5050Settings, deviation: float) -> None:
+    def __init__(self, link: Vda5050Link, settings: Vda5050Settings, fleet: Fleet) -> None:
         self._link = link
         self._settings = settings
-        self._deviation = deviation
+        self._fleet = fleet
         self._sent: Counter[str] = Counter()
         # The text and the schemas of 2.0 disagree on two names, and vehicles follow either.
         self._both_spellings = link.version.startswith("2.0")
@@ -106,9 +108,11 @@ class Messages:
 
     def _node(self, node: Node, released: bool) -> Json:
         position = {"x": node.waypoint.x, "y": node.waypoint.y, "mapId": self._link.map_id}
-        position["allowedDeviationXY"] = self._deviation
+        # An order is refused unless the vehicle stands within the range of its first node.
+        deviation = self._fleet.margin / 4 if node.sequence else tolerance(self._fleet)
+        position["allowedDeviationXY"] = deviation
         if self._both_spellings:
-            position["allowedDeviationXy"] = self._deviation
+            position["allowedDeviationXy"] = deviation
         return {
             "nodeId": node.id,
             "sequenceId": node.sequence,

@@ -9,10 +9,14 @@ from itertools import pairwise
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Point, Pose
 from shopfleet.model.grants import Grant, Waypoint
-from shopfleet.vehicle.vda5050.line import EPSILON, distance_along, offset, point, point_at
-
-LEAST_TOLERANCE = 0.05
-"""Metres that a vehicle may be off its line in a fleet with a smaller margin."""
+from shopfleet.vehicle.vda5050.line import (
+    EPSILON,
+    distance_along,
+    offset,
+    point,
+    point_at,
+    tolerance,
+)
 
 JUMP = 0.5
 """Metres by which a pose may outrun the vehicle's top speed."""
@@ -29,7 +33,7 @@ class Progress:
         self.lost: str | None = None
         """Why. Only a new course ends it."""
         self._speed = fleet.speed
-        self._tolerance = max(fleet.margin, LEAST_TOLERANCE)
+        self._tolerance = tolerance(fleet)
         self._place: Point | None = None
         self._seen_at = 0.0
         self._stamp: float | None = None
