@@ -1,0 +1,97 @@
+"""Writes a shop's Gazebo worlds and the bridge's configuration."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree.ElementTree import Element, indent, tostring
+
+import yaml
+
+from shopfleet.checking.ros_names import require_ros_names
+from shopfleet.files.atomic import write_atomically
+from shopfleet.model.errors import InputError
+from shopfleet.model.shop import Shop
+from shopfleet.sim.gazebo import classic, harmonic
+from shopfleet.sim.gazebo.body import Body
+from shopfleet.sim.gazebo.labels import Labels
+from shopfleet.sim.gazebo.scenery import PAINT, WHITE, scenery
+from shopfleet.sim.gazebo.sdf import tag, values
+
+PHYSICS_STEP = 0.002
+
+
+@dataclass(frozen=True)
+class GazeboFiles:
+    world: Path
+    """For Gazebo Harmonic."""
+    bridge: Path
+    classic_world: Path
+
+
+def export(shop: Shop, folder: Path) -> GazeboFiles:
+    shop.require_map()
+    require_ros_names(shop)
+    for name in shop.vehicles:
+        if name == "world" or (name.startswith("__") and name.endswith("__")):
+            raise InputError(f"{shop.name}: SDF reserves the name of vehicle {name!r}")
+    body, labels = Body(shop.fleet.radius), Labels()
+    fixed = [_physics(), _sun(), *scenery(shop, labels)]
+    on_top = body.height + PAINT
+    plates = {name: labels.visual(name, on_top, 1.4 * body.radius, WHITE) for name in shop.vehicles}
+
+    def world(version: str, plugins: list[Element], fit: Callable[[str], list[Element]]) -> bytes:
+        vehicles = (
+            body.model(name, shop.home_pose(name), plate, *fit(name))
+            for name, plate in plates.items()
+        )
+        # Gazebo stamps true poses with the world's name as their frame.
+        root = tag("sdf", tag("world", *plugins, *fixed, *vehicles, name="map"), version=version)
+        indent(root)
+        return tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"
+
+    files = GazeboFiles(folder / "world.sdf", folder / "bridge.yaml", folder / "classic.world")
+    contents: dict[Path, str | bytes] = {
+        files.world: world(
+            harmonic.SDF_VERSION,
+            harmonic.world_plugins(),
+            lambda name: harmonic.equipment(name, body, shop.fleet),
+        ),
+        files.bridge: yaml.safe_dump(harmonic.bridge_entries(shop.vehicles), sort_keys=False),
+        files.classic_world: world(classic.SDF_VERSION, [], lambda _: classic.equipment(body)),
+        **{folder / path: mesh for path, mesh in labels.files.items()},
+    }
+    for path, content in contents.items():
+        write_atomically(path, content)
+    return files
+
+
+def cautions(shop: Shop) -> list[str]:
+    """What the shop assumes that solid bodies cannot do."""
+    fleet = shop.fleet
+    needed = {
+        "acceleration": fleet.acceleration,
+        "turn_rate": fleet.turn_rate,
+        "margin": fleet.margin,
+    }
+    notes = []
+    if missing := [key for key, value in needed.items() if not value]:
+        notes.append(f"the fleet has no {', '.join(missing)}: real bodies will leave their lanes")
+    if shop.require_map().yards:
+        notes.append(
+            "the map has yards, where plans let vehicles overlap: real bodies will collide"
+        )
+    return notes
+
+
+def _physics() -> Element:
+    timing = values(
+        max_step_size=PHYSICS_STEP, real_time_factor=1, real_time_update_rate=1 / PHYSICS_STEP
+    )
+    return tag("physics", *timing, name="default", type="ode")
+
+
+def _sun() -> Element:
+    light = values(cast_shadows=False, diffuse=(0.8, 0.8, 0.8, 1), direction=(-0.3, 0.4, -0.9))
+    return tag("light", *light, name="shop-sun", type="directional")
