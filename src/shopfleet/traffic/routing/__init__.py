@@ -1,0 +1,1 @@
+"""Stage two: conflict-free routes in time windows, and the search with the router in its loop."""

@@ -1,0 +1,126 @@
+"""Books an errand, after moving aside the resting vehicles that are in its way.
+
+A vehicle that gives way may have to push others in turn, even the one that it gives way to: that
+is how a vehicle backs out of a dead end to let another out.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from shopfleet.traffic.routing.kernel import FOREVER, NONE, Table, inner
+from shopfleet.traffic.routing.network import Network
+from shopfleet.traffic.routing.pathfinding import (
+    CARRYING,
+    LEAVING,
+    RESTING,
+    Errand,
+    Manners,
+    find_path,
+)
+from shopfleet.traffic.routing.traffic import (
+    DEEPEST_PUSH,
+    Traffic,
+    drive,
+    drop_tail,
+    hold,
+    last_node,
+    rests_near,
+)
+
+MOST_SEARCHES = 40
+
+
+@inner
+def run_errand(
+    network: Network, traffic: Traffic, vehicle: int, errand: Errand, parking: float, times: Table
+) -> bool:
+    """Writes the pickup and dropoff to `times`. After a failure the routes are still valid."""
+    leave = Errand(LEAVING, NONE, NONE, 0, 0, 0, 0, 0, 0)
+    depth = np.int64(0)
+    traffic.pushing[0] = vehicle
+    for attempt in range(min(MOST_SEARCHES, 4 + 4 * len(traffic.vehicles))):
+        mover, task = traffic.pushing[depth], errand if depth == 0 else leave
+        pushing = network.lane * (0.1 + 0.1 * attempt * attempt)
+        manners = Manners(depth, pushing, parking if depth == 0 else 0.3 * network.lane)
+        last = find_path(network, traffic, mover, task, manners)
+        if last == NONE:
+            return False
+        _link_forward(traffic.labels, last)
+        blocker = _first_in_the_way(network, traffic, mover)
+        if blocker == NONE:
+            _book(network, traffic, mover, task, times)
+            if depth == 0:
+                return True
+            depth -= 1
+        elif depth + 1 == DEEPEST_PUSH:
+            return False
+        else:
+            _ask_for_way(network, traffic, depth, attempt == 0)
+            depth += 1
+            traffic.pushing[depth] = blocker
+    return False
+
+
+@inner
+def _link_forward(labels: Table, last: int) -> None:
+    """Makes `next` lead along the path, from label 0."""
+    while last != 0:
+        parent = labels[last]["parent"]
+        labels[parent]["next"] = last
+        last = parent
+
+
+@inner
+def _first_in_the_way(network: Network, traffic: Traffic, vehicle: int) -> int:
+    label = traffic.labels[0]
+    while traffic.labels[label["next"]]["phase"] != RESTING:
+        label = traffic.labels[label["next"]]
+        if label["left"] != NONE:
+            place = len(network.nodes) + label["arc"]
+            other = rests_near(network, traffic, place, vehicle, label["left"])
+            if other != NONE:
+                return other
+    node = np.int64(network.arcs[label["arc"]]["head"])
+    return rests_near(network, traffic, node, vehicle, FOREVER)
+
+
+@inner
+def _ask_for_way(network: Network, traffic: Traffic, depth: int, on_time: bool) -> None:
+    """Marks the nodes near the path: until it has passed if it is `on_time`, else for good."""
+    wanted = traffic.wanted[depth]
+    for node in range(len(wanted)):
+        wanted[node] = 0
+    label = traffic.labels[0]
+    while label["phase"] != RESTING:
+        place, time = len(network.nodes) + label["arc"], label["left"] if on_time else FOREVER
+        if label["left"] != NONE:
+            _mark(network, wanted, place, time)
+        if traffic.labels[label["next"]]["phase"] == RESTING:
+            _mark(network, wanted, np.int64(network.arcs[label["arc"]]["head"]), FOREVER)
+        label = traffic.labels[label["next"]]
+
+
+@inner
+def _mark(network: Network, wanted: Table, place: int, time: int) -> None:
+    span = network.spans[place]
+    for row in range(span["first"], span["first_arc"]):
+        near = network.exclusions[row]
+        wanted[near["place"]] = max(wanted[near["place"]], time + near["high"])
+
+
+@inner
+def _book(network: Network, traffic: Traffic, vehicle: int, errand: Errand, times: Table) -> None:
+    traffic.resting[last_node(network, traffic, vehicle)] = NONE
+    drop_tail(traffic, vehicle)
+    label = traffic.labels[traffic.labels[0]["next"]]
+    while label["phase"] != RESTING:
+        if label["left"] != NONE:
+            drive(network, traffic, vehicle, np.int64(label["arc"]), label["left"])
+        elif label["phase"] == CARRYING:
+            times[0] = label["time"] - errand.load
+        else:
+            times[1] = label["time"]
+            hold(network, traffic, vehicle, label["time"])
+        label = traffic.labels[label["next"]]
+    traffic.resting[last_node(network, traffic, vehicle)] = vehicle
