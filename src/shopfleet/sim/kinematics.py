@@ -68,13 +68,13 @@ class Base:
         if stalled:
             speed = 0.0
         if speed != self.speed:
-            self.speed = _approach(self.speed, speed, self._top_speed, self._acceleration * dt)
+            self.speed = approach(self.speed, speed, self._top_speed, self._acceleration * dt)
         # A stalling vehicle still steers while it rolls out, or it would leave a bend.
         if stalled and not self.speed:
             turn_rate = 0.0
         if turn_rate != self.turn_rate:
             top = self._top_turn_rate
-            self.turn_rate = _approach(self.turn_rate, turn_rate, top, top / SPIN_UP_TIME * dt)
+            self.turn_rate = approach(self.turn_rate, turn_rate, top, top / SPIN_UP_TIME * dt)
         distance, turn = self.speed * dt, self.turn_rate * dt
         if distance or turn:
             self.pose = advance(self.pose, distance, turn)
@@ -88,7 +88,7 @@ class Base:
         self.commanded_at = now
 
 
-def _approach(value: float, target: float, top: float, step: float) -> float:
+def approach(value: float, target: float, top: float, step: float) -> float:
     target = top if target > top else -top if target < -top else target
     change = target - value
     return value + step if change > step else value - step if change < -step else target

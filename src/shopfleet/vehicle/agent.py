@@ -12,16 +12,14 @@ from shopfleet.vehicle.course import SAME_PLACE, Course
 from shopfleet.vehicle.follower import CREEP, Follower
 from shopfleet.vehicle.limits import EXACT, Limits
 from shopfleet.vehicle.link import Dwell, ManagerLink
-from shopfleet.vehicle.localisation import BLIND_DISTANCE, Localiser
+from shopfleet.vehicle.localisation import Localiser
+from shopfleet.vehicle.senses import Senses
 from shopfleet.vehicle.sensors import STOP, Odometry, Scan, Velocity
 from shopfleet.vehicle.settings import AgentSettings
-from shopfleet.vehicle.stop_field import StopField, is_usable
+from shopfleet.vehicle.stop_field import StopField
 
 AT_REST = 0.02
 """Metres or radians a second that are only noise."""
-
-CLOCK_SETTLING = 1.0
-"""Seconds that a vehicle stands after its clock has jumped back."""
 
 DEFAULT_SETTINGS = AgentSettings()
 
@@ -39,8 +37,7 @@ class Agent:
         self._field = StopField(shop.fleet, settings, self._limits)
         self._link = ManagerLink(name)
         self._dwell = Dwell()
-        self._scan: Scan | None = None
-        self._scan_usable = True
+        self._senses = Senses(self._localiser, settings.sensor_timeout)
         self._grant: Grant | None = None
         """The one that the last step obeyed."""
         self._course: Course | None = None
@@ -48,7 +45,7 @@ class Agent:
         self._lost = ""
         self._lost_within = inf
         """How far past its frozen progress a lost vehicle may find itself again."""
-        self._now = self._clock_jumped = self._reported_at = -inf
+        self._now = self._reported_at = -inf
         self._state: AgentState = "fault"
         self._detail = "no odometry yet"
         self._standing = False
@@ -72,7 +69,7 @@ class Agent:
             self._localiser.on_odometry(odometry)
 
     def on_scan(self, now: float, scan: Scan) -> None:
-        self._scan, self._scan_usable = scan, is_usable(scan)
+        self._senses.on_scan(scan)
 
     def on_map_pose(self, now: float, stamp: float, pose: Pose) -> None:
         self._localiser.on_map_pose(stamp, pose)
@@ -87,7 +84,7 @@ class Agent:
         if self._link.grant is not self._grant:
             self._adopt_grant()
         pose, odometry = self._localiser.pose, self._localiser.odometry
-        fault = self._pose_fault(now)
+        fault = self._senses.pose_fault(now)
         if fault or pose is None or odometry is None:
             self._state, self._detail, command = "fault", fault, STOP
         else:
@@ -126,9 +123,10 @@ class Agent:
         return self._course.between(self._course.progress, self._course.end)
 
     def _on_clock_jump(self, now: float) -> None:
-        self._clock_jumped = now
+        self._senses.on_clock_jump(now)
         self._link.heard = min(self._link.heard, now - SILENCE_TIMEOUT)
         self._follower.forget_times()
+        self._field.forget()
 
     def _adopt_grant(self) -> None:
         old, grant = self._grant, self._link.grant
@@ -136,6 +134,7 @@ class Agent:
         self._grant = grant
         if old is None or old.course != grant.course or old.manager != grant.manager:
             self._course, self._located, self._lost, self._lost_within = None, False, "", inf
+            self._field.forget()
         if self._course is not None:
             odometry = self._localiser.odometry
             kept = grant.waypoints or self._course.between(self._course.progress, -inf)
@@ -143,36 +142,10 @@ class Agent:
         elif grant.waypoints:
             self._course = Course(grant.waypoints, self._limits)
 
-    def _pose_fault(self, now: float) -> str:
-        localiser = self._localiser
-        if now < self._clock_jumped + CLOCK_SETTLING:
-            return "the clock jumped back"
-        if localiser.odometry is None:
-            return "no odometry yet"
-        if abs(now - localiser.odometry.stamp) > self._settings.sensor_timeout:
-            return self._staleness("odometry", now - localiser.odometry.stamp)
-        if localiser.pose is None:
-            return "no map pose yet"
-        if localiser.uncorrected > BLIND_DISTANCE:
-            return f"no map pose for {BLIND_DISTANCE:g} m"
-        return ""
-
-    def _scan_fault(self, now: float) -> str:
-        if self._scan is None:
-            return "no scan yet"
-        if abs(now - self._scan.stamp) > self._settings.sensor_timeout:
-            return self._staleness("scan", now - self._scan.stamp)
-        return "" if self._scan_usable else "the scan has no valid reading"
-
-    def _staleness(self, sensor: str, age: float) -> str:
-        if age < 0:
-            return f"the {sensor} is stamped in the future: the clocks differ"
-        return f"the {sensor} is stale: its stamp is over {self._settings.sensor_timeout:g} s old"
-
     def _track(self, pose: Pose, odometry: Odometry) -> None:
         course, localiser = self._course, self._localiser
         if localiser.jump:
-            if self._located:
+            if course is not None and not self._lost:
                 self._lose(localiser.jump, odometry)
             localiser.jump = ""
         if course is None:
@@ -199,7 +172,7 @@ class Agent:
         if self._lost:
             self._state, self._detail = "lost", self._lost
             return STOP
-        if self._settings.use_lidar and (fault := self._scan_fault(now)):
+        if self._settings.use_lidar and (fault := self._senses.scan_fault(now)):
             self._state, self._detail = "fault", fault
         elif grant is None:
             self._state, self._detail = "held", "no grant from the traffic manager yet"
@@ -227,9 +200,9 @@ class Agent:
         return True
 
     def _drive(self, now: float, course: Course, pose: Pose, odometry: Odometry) -> Velocity:
-        limit = inf
-        if self._scan is not None and self._settings.use_lidar:
-            limit = self._field.speed_limit(now, self._scan, course, self._localiser)
+        limit, scan = inf, self._senses.scan
+        if scan is not None and self._settings.use_lidar:
+            limit = self._field.speed_limit(now, scan, course, self._localiser)
             if self._field.obstacle is not None:
                 self._state, self._detail = "obstacle", "an obstacle is on its path"
                 return self._follower.brake(course, pose, odometry)

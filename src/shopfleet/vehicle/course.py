@@ -30,6 +30,8 @@ class Course:
         """From the vehicle on, as far as matters and at most to the next turn on the spot."""
         self.stop = self.end
         """The distance at which it next has to stand."""
+        self.at_corner = False
+        """Set on reaching a stop, for the follower to clear."""
         self._rebuild_at = -inf
         self._rest: Point = waypoints[0].x, waypoints[0].y
 
@@ -92,6 +94,7 @@ class Course:
             if position > end + limits.lane and end == self._known[-1].distance:
                 return position - end
             self.progress, self._rebuild_at = end, -inf
+            self.at_corner = self.at_corner or end == self.stop
 
     def _build(self) -> None:
         limits, progress = self._limits, self.progress

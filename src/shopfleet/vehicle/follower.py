@@ -51,8 +51,9 @@ class Follower:
             position += (present.x - pose.x) * ux + (present.y - pose.y) * uy
         error = self._heading_error(course.legs, present, position, measured)
         size = abs(error)
+        setting_off, course.at_corner = course.at_corner or not self._last[0], False
         rolling = measured - drive.step > CREEP
-        if size > (2 * limits.rolling if rolling else limits.rolling):
+        if size > (limits.rolling if setting_off and not rolling else 2 * limits.rolling):
             self._turning = True
         if self._turning:
             if rolling:
@@ -67,7 +68,7 @@ class Follower:
         speed = min(speed_limit, reachable, self._path_speed(course, position))
         if size < 1e-10:
             return Velocity(speed, 0.0)
-        in_lane = limits.tracking / (2 * CORNER_CUT * size * limits.look_time)
+        in_lane = limits.tracking / (3 * CORNER_CUT * size * limits.look_time)
         return Velocity(min(speed, max(in_lane, CREEP)), self._steer(error))
 
     def brake(self, course: Course, pose: Pose, odometry: Odometry) -> Velocity:
@@ -118,9 +119,12 @@ class Follower:
         speed = course.legs[0][6]
         if course.stop - position < 2 * drive.reach:
             speed = min(speed, drive.speed_to_stop_in(course.stop - position))
-        for start, _, _, _, _, _, _, entry in course.legs:
-            if entry < speed and start > position - self._limits.least_look:
-                room = start - position + drive.stopping_distance(entry) - entry * CONTROL_PERIOD
+        for start, _, _, _, _, _, limit, entry in course.legs:
+            if entry < speed:
+                # Steering into a bend begins before the bend.
+                early = entry * self._limits.look_time if entry < limit else 0.0
+                kept = drive.stopping_distance(entry) - entry * CONTROL_PERIOD
+                room = start - early - position + kept
                 speed = min(speed, max(entry, drive.speed_to_stop_in(room)))
         return speed if speed < drive.top else drive.top
 

@@ -17,9 +17,6 @@ HISTORY = 400
 JUMP_ANGLE = 0.5
 """Radians. A larger correction of the heading is a jump."""
 
-BLIND_DISTANCE = 3.0
-"""Metres that a vehicle which relies on map poses may drive with none."""
-
 
 class Localiser:
     def __init__(self, home: Pose, settings: AgentSettings, limits: Limits) -> None:
@@ -39,11 +36,11 @@ class Localiser:
 
     def on_odometry(self, odometry: Odometry) -> None:
         stamp, pose, speed, turn_rate = odometry
+        x, y, yaw = pose
+        if not isfinite(x + y + yaw + speed + turn_rate + stamp):
+            return
         last = self.odometry
         if last is None or pose != last.pose:
-            x, y, yaw = pose
-            if not isfinite(x + y + yaw + speed + turn_rate + stamp):
-                return
             if last is not None:
                 moved = hypot(x - last.pose[0], y - last.pose[1])
                 if moved > self._limits.jump:

@@ -5,6 +5,7 @@ What lies beside the path or beyond the next stop cannot be hit, so it does not 
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterable
 from math import cos, hypot, inf, sin, sqrt
 
@@ -23,14 +24,11 @@ TOUCH = 0.005
 SLOW_SHARE = 0.2
 """The share of full speed at which the slow zone ends."""
 
+LOOK_AGAIN = 0.15
+"""Metres for which a clear scan is not read again."""
+
 RELEASE = 0.05
 """A stopped vehicle needs this many metres of free path to set off again."""
-
-
-def is_usable(scan: Scan) -> bool:
-    """Whether any ray says something, be it that the way is clear."""
-    low = scan.range_min
-    return scan.bounds is not None or any(r >= low or r == -inf for r in scan.ranges)
 
 
 class StopField:
@@ -42,30 +40,37 @@ class StopField:
         self._short = fleet.margin / 4 + TOUCH
         """The sweep ends this far before a stop, so that a dock may touch the vehicle."""
         self._gap = settings.stop_gap + (limits.drive.reach if settings.waypoints_only else 0.0)
+        self._ahead = max(limits.sight, limits.drive.reach + self._gap + LOOK_AGAIN)
         self._body = self._width + hypot(*settings.lidar_mount[:2])
         self.obstacle: Point | None = None
         """What keeps the vehicle from moving, on the map."""
+        self._stops: deque[tuple[float, float]] = deque(maxlen=32)
+        """When each recent stop of the course became known."""
+        self._clear: tuple[Scan | None, object, float] = None, None, 0.0
+        """The last scan that showed nothing on some legs, and up to where that holds."""
+
+    def forget(self) -> None:
+        """The course or the clock has begun anew."""
+        self._stops.clear()
 
     def speed_limit(self, now: float, scan: Scan, course: Course, localiser: Localiser) -> float:
         """Also sets `obstacle`."""
         drive = self._limits.drive
         blocked, self.obstacle = self.obstacle is not None, None
+        if not self._stops or self._stops[-1][1] != course.stop:
+            self._stops.append((now if self._stops else -inf, course.stop))
         limit = drive.top
         seen = scan.range_max - self._body - self._gap
         if seen < drive.reach:
             limit = max(drive.speed_to_stop_in(seen), SLOW_SHARE * drive.top)
-        if scan.bounds is not None and not scan.bounds:
-            return limit
-        lidar = localiser.pose_at(scan.stamp)
-        if self._mount is not None:
-            lidar = compose(lidar, self._mount)
-        if scan.bounds is not None and self._first_contact(course, lidar, scan.bounds)[1] is None:
-            return limit
-        free, point = self._first_contact(course, lidar, self._returns(scan))
+        free, point = self._look(scan, course, localiser)
         if point is None:
             return limit
         assert localiser.odometry
         unmeasured = max(localiser.odometry.speed * (now - localiser.odometry.stamp), 0.0)
+        if course.position + free >= self._stop_at(scan.stamp) - self._short:
+            # Granted since the scan was taken: most likely a vehicle that has moved on.
+            return min(limit, drive.speed_to_stop_in(free - unmeasured))
         room = free - self._gap - unmeasured
         if room <= (RELEASE if blocked else TOUCH):
             self.obstacle = point
@@ -73,9 +78,27 @@ class StopField:
         slow = max(room / SLOW_ZONE_TIME, SLOW_SHARE * drive.top)
         return min(limit, slow, drive.speed_to_stop_in(room))
 
+    def _look(self, scan: Scan, course: Course, localiser: Localiser) -> tuple[float, Point | None]:
+        clear_scan, clear_legs, clear_until = self._clear
+        if scan is clear_scan and course.legs is clear_legs and course.position < clear_until:
+            return inf, None
+        if scan.bounds is None or scan.bounds:
+            lidar = localiser.pose_at(scan.stamp)
+            if self._mount is not None:
+                lidar = compose(lidar, self._mount)
+            if scan.bounds is None or self._first_contact(course, lidar, scan.bounds)[1]:
+                free, point = self._first_contact(course, lidar, self._returns(scan))
+                if point is not None:
+                    return free, point
+        self._clear = scan, course.legs, course.position + LOOK_AGAIN
+        return inf, None
+
+    def _stop_at(self, stamp: float) -> float:
+        return next((stop for time, stop in reversed(self._stops) if time <= stamp), inf)
+
     def _returns(self, scan: Scan) -> Iterable[Disc]:
         """What the rays hit within sight, in the lidar's frame."""
-        far = min(scan.range_max, self._limits.sight + self._gap + 2 * self._body)
+        far = min(scan.range_max, self._ahead + 2 * self._body)
         own = self._settings.lidar_ignore_radius
         for index, reading in enumerate(scan.ranges):
             if reading == -inf:
@@ -92,7 +115,7 @@ class StopField:
     ) -> tuple[float, Point | None]:
         """How far the vehicle can go until it touches one of the discs, and that one's centre."""
         here = course.position
-        first = min(course.stop - self._short, here + self._limits.sight + self._gap)
+        first = min(course.stop - self._short, here + self._ahead)
         first, nearest = max(first, here), None
         lidar_x, lidar_y, yaw = lidar
         c, s = cos(yaw), sin(yaw)

@@ -1,0 +1,60 @@
+"""Whether the clock, the pose and the lidar are fit to drive by. A fault is a text; none is empty."""
+
+from __future__ import annotations
+
+from math import inf
+
+from shopfleet.vehicle.localisation import Localiser
+from shopfleet.vehicle.sensors import Scan
+
+CLOCK_SETTLING = 1.0
+"""Seconds that a vehicle stands after its clock has jumped back."""
+
+BLIND_DISTANCE = 3.0
+"""Metres that a vehicle which relies on map poses may drive with none."""
+
+
+class Senses:
+    def __init__(self, localiser: Localiser, timeout: float) -> None:
+        self._localiser, self._timeout = localiser, timeout
+        self.scan: Scan | None = None
+        self._scan_is_valid = True
+        self._clock_settled = -inf
+
+    def on_scan(self, scan: Scan) -> None:
+        low = scan.range_min
+        self.scan = scan
+        self._scan_is_valid = scan.bounds is not None or any(
+            reading == -inf or (reading >= low and reading > 0) for reading in scan.ranges
+        )
+
+    def on_clock_jump(self, now: float) -> None:
+        self._clock_settled = now + CLOCK_SETTLING
+
+    def pose_fault(self, now: float) -> str:
+        localiser = self._localiser
+        if now < self._clock_settled:
+            return "the clock jumped back"
+        if localiser.odometry is None:
+            return "no odometry yet"
+        age = now - localiser.odometry.stamp
+        if not -self._timeout <= age <= self._timeout:
+            return self._staleness("odometry", age)
+        if localiser.pose is None:
+            return "no map pose yet"
+        if localiser.uncorrected > BLIND_DISTANCE:
+            return f"no map pose for {BLIND_DISTANCE:g} m"
+        return ""
+
+    def scan_fault(self, now: float) -> str:
+        if self.scan is None:
+            return "no scan yet"
+        age = now - self.scan.stamp
+        if not -self._timeout <= age <= self._timeout:
+            return self._staleness("scan", age)
+        return "" if self._scan_is_valid else "the scan has no valid reading"
+
+    def _staleness(self, sensor: str, age: float) -> str:
+        if age < 0:
+            return f"the {sensor} is stamped in the future: the clocks differ"
+        return f"the {sensor} is stale: its stamp is over {self._timeout:g} s old"
