@@ -1,4 +1,4 @@
-"""Metadata lives here and in setup.cfg, where both pip and colcon read it."""
+"""Metadata lives here, where both pip and colcon read it."""
 
 from glob import glob
 
@@ -18,6 +18,8 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/shopfleet"]),
         ("share/shopfleet", ["package.xml"]),
+        # Where `ros2 run` looks. As entry points they would take `shopfleet` off the PATH.
+        ("lib/shopfleet", glob("nodes/*")),
         *(
             (f"share/shopfleet/{name}", glob(f"{name}/*.*"))
             for name in ("launch", "config", "maps")
@@ -31,6 +33,7 @@ setup(
         "numba>=0.59",
         "numpy>=1.26",
         "openpyxl>=3.1",
+        "pillow>=9",
         "PyYAML>=6",
         "rich>=13",
     ],

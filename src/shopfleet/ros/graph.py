@@ -1,0 +1,74 @@
+"""The fleet's processes, as both `shopfleet run` and the launch files start them."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+Value = str | bool | int | float | list[float]
+
+PLANNER = "production_planner"
+MANAGER = "traffic_manager"
+AGENT = "agent"
+SIMULATOR = "simulator"
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    executable: str
+    """Also the node's name, and its module in this package."""
+    namespace: str = "/"
+    parameters: Mapping[str, Value] = field(default_factory=dict)
+
+    @property
+    def full_name(self) -> str:
+        return join(self.namespace, self.executable)
+
+    def command(self) -> list[str]:
+        words = [sys.executable, "-m", f"shopfleet.ros.{self.executable}", "--ros-args"]
+        words += ["-r", f"__ns:={self.namespace}"]
+        for name, value in self.parameters.items():
+            # JSON is YAML, and its quotes keep a text from being read as a number.
+            words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+        return words
+
+
+def join(*names: str) -> str:
+    return "/" + "/".join(part for name in names for part in name.split("/") if part)
+
+
+@dataclass(frozen=True)
+class FleetGraph:
+    shop: str
+    """The shop file's path."""
+    vehicles: tuple[str, ...]
+    namespace: str = ""
+    use_sim_time: bool = False
+
+    def controller(self, **planner: Value) -> list[NodeSpec]:
+        return [self._node(PLANNER, **planner), self._node(MANAGER)]
+
+    def agent(self, vehicle: str, **parameters: Value) -> NodeSpec:
+        return self._node(AGENT, vehicle, **parameters)
+
+    def agents(self, **parameters: Value) -> list[NodeSpec]:
+        return [self.agent(vehicle, **parameters) for vehicle in self.vehicles]
+
+    def simulated_fleet(
+        self, state: str, planner: Mapping[str, Value], simulator: Mapping[str, Value]
+    ) -> list[NodeSpec]:
+        """Every node, on the simulator's clock. Any of them can be restarted from `state`."""
+        return [
+            *self.controller(
+                use_sim_time=True, simulated=True, autostart=True, state=state, **planner
+            ),
+            self._node(SIMULATOR, use_sim_time=False, state=state, **simulator),
+            # The simulator waits for each command, so a vehicle acts on it at once.
+            *self.agents(use_sim_time=True, simulated=True, response_time=0.0),
+        ]
+
+    def _node(self, executable: str, vehicle: str = "", /, **parameters: Value) -> NodeSpec:
+        common: dict[str, Value] = {"shop": self.shop, "use_sim_time": self.use_sim_time}
+        return NodeSpec(executable, join(self.namespace, vehicle), common | parameters)

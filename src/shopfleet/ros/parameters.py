@@ -1,0 +1,125 @@
+"""Each node's parameters, with their defaults and descriptions."""
+
+# ruff: noqa: RUF009
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import Field, dataclass, field
+from typing import Any
+
+from shopfleet.model.errors import InputError
+from shopfleet.model.geometry import Pose
+from shopfleet.sim.world import DEFAULT_SETTINGS as WORLD
+from shopfleet.vehicle.agent import DEFAULT_SETTINGS as AGENT
+from shopfleet.vehicle.vda5050.settings import Vda5050Settings
+
+BROKER = Vda5050Settings()
+
+
+def parameter(default: Any, description: str, least: float = 0.0) -> Any:
+    """The default gives the type; None is a pose that need not be set."""
+    return field(default=default, metadata={"description": description, "least": least})
+
+
+@dataclass(frozen=True)
+class NodeParameters:
+    shop: str = parameter("", "The shop file, or `lab` for the bundled one")
+
+
+@dataclass(frozen=True)
+class PlannerParameters(NodeParameters):
+    seconds: float = parameter(5.0, "The first search's budget")
+    seed: int = parameter(0, "The search's random seed", least=-math.inf)
+    autostart: bool = parameter(False, "Let the vehicles move with no `start` command")
+    stay: bool = parameter(True, "Stay up for more orders once the jobs are done")
+    state: str = parameter("", "Keep orders and progress in this file, and resume from it")
+    events: str = parameter("", "A file of timed commands")
+    out: str = parameter("", "Write the run file here on exit")
+    map_frame: str = parameter("map", "The frame of the markers")
+    simulated: bool = parameter(False, "Accept the commands stall, silence and obstacle")
+
+
+@dataclass(frozen=True)
+class AgentParameters(NodeParameters):
+    odom_topic: str = parameter("odom", "The vehicle's Odometry")
+    scan_topic: str = parameter("scan", "The vehicle's LaserScan")
+    cmd_vel_topic: str = parameter("cmd_vel", "Where the vehicle takes its velocity")
+    enable_stamped_cmd_vel: bool = parameter(False, "Send TwistStamped in place of Twist")
+    waypoints_only: bool = parameter(False, "Send no velocity: the vehicle follows `waypoints`")
+
+    pose_source: str = parameter(AGENT.pose_source, "odometry, map_odometry or map_pose")
+    map_pose_topic: str = parameter("amcl_pose", "Poses in the map frame, for map_pose")
+    start_pose: Pose | None = parameter(None, "Where odometry reads zero, if not at home")
+
+    map_frame: str = parameter("map", "The frame of the shop's map")
+    odom_frame: str = parameter("", "The odometry's frame in TF, if not <vehicle>/odom")
+    base_frame: str = parameter("", "The frame of a stamped velocity, if not <vehicle>/base_link")
+    publish_tf: bool = parameter(True, "Publish the vehicle's pose on /tf")
+
+    use_lidar: bool = parameter(AGENT.use_lidar, "Stop for obstacles, and with no scan")
+    lidar_mount: Pose = parameter(AGENT.lidar_mount, "The lidar's x, y and yaw on the vehicle")
+    lidar_ignore_radius: float = parameter(
+        AGENT.lidar_ignore_radius, "Returns this near to the centre are the vehicle's own body"
+    )
+    stop_gap: float = parameter(AGENT.stop_gap, "How far before an obstacle the vehicle stops")
+    response_time: float = parameter(
+        AGENT.response_time, "The most seconds that the vehicle takes to act on a command"
+    )
+    sensor_timeout: float = parameter(
+        AGENT.sensor_timeout, "Odometry or a scan that is older than this stops the vehicle"
+    )
+
+    mqtt_host: str = parameter(BROKER.host, "VDA 5050: the broker")
+    mqtt_port: int = parameter(BROKER.port, "VDA 5050: its port; 0 is 1883, or 8883 with TLS")
+    mqtt_tls: bool = parameter(BROKER.tls, "VDA 5050: connect with TLS")
+    mqtt_ca_file: str = parameter("", "VDA 5050: who signed the broker's certificate")
+    mqtt_cert_file: str = parameter("", "VDA 5050: this client's certificate")
+    mqtt_key_file: str = parameter("", "VDA 5050: that certificate's key")
+    station_type: str = parameter(BROKER.station_type, "VDA 5050: stationType of pick and drop")
+    load_type: str = parameter(BROKER.load_type, "VDA 5050: loadType of pick and drop")
+
+    simulated: bool = parameter(False, "Obey the command silence, and never use VDA 5050")
+
+
+@dataclass(frozen=True)
+class SimulatorParameters(NodeParameters):
+    speedup: float = parameter(1.0, "At most this many simulated seconds a second", least=0.01)
+    publish_clock: bool = parameter(True, "If false, run on wall time as real vehicles do")
+    state: str = parameter("", "Keep the world in this state file, and resume from it")
+    leave_out: str = parameter("", "Vehicles not to simulate, separated by commas")
+    enable_stamped_cmd_vel: bool = parameter(False, "Take TwistStamped in place of Twist")
+    seed: int = parameter(0, "The random seed of stalls and noise", least=-math.inf)
+    delays: float = parameter(WORLD.delays, "The share of its driving time that a vehicle stalls")
+    drift: float = parameter(WORLD.drift, "Odometry errs by this share of the distance")
+    noise: float = parameter(WORLD.noise, "The standard deviation of ranges, in metres")
+    latency: float = parameter(WORLD.latency, "Seconds by which odometry and scans are late")
+    lidar_mount: Pose = parameter(WORLD.lidar_mount, "The lidar's x, y and yaw on a vehicle")
+
+
+def check(declared: Field[Any], value: Any) -> Any:
+    """The value in the parameter's own type."""
+    default: Any = declared.default
+    least = declared.metadata["least"]
+    if default is None or isinstance(default, Pose):
+        if value is None and default is None:
+            return None
+        if isinstance(value, Sequence) and len(value) == 3 and all(map(_is_number, value)):
+            return Pose(*map(float, value))
+        wanted = "three numbers: [x, y, yaw]"
+    elif isinstance(default, bool | str):
+        if type(value) is type(default):
+            return value
+        wanted = "true or false" if isinstance(default, bool) else "text"
+    else:
+        kind = type(default)
+        if _is_number(value) and value >= least and value == kind(value):
+            return kind(value)
+        wanted = "a whole number" if kind is int else "a number"
+        wanted += f", {least:g} or more" if least > -math.inf else ""
+    raise InputError(f"the parameter `{declared.name}` must be {wanted}, not {value!r}")
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)

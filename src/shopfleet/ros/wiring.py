@@ -1,0 +1,37 @@
+"""Names what is wrong with a topic, where DDS itself would only stay silent."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from rclpy.node import Node
+
+
+def type_name(kind: type) -> str:
+    return f"{kind.__module__.split('.')[0]}/msg/{kind.__name__}"
+
+
+def publisher_fault(node: Node, topic: str, kinds: Collection[type]) -> str | None:
+    name = node.resolve_topic_name(topic)
+    offered = {info.topic_type for info in node.get_publishers_info_by_topic(name)}
+    wanted = [type_name(kind) for kind in kinds]
+    if not offered:
+        return f"nothing publishes {name}"
+    if offered.isdisjoint(wanted):
+        return f"type mismatch: {name} is {_list(offered)}, and must be {_list(wanted)}"
+    return None
+
+
+def subscriber_fault(node: Node, topic: str, kind: type, advice: str = "") -> str | None:
+    """A listener of the right type may be a mere recorder, so any of a wrong type counts."""
+    name = node.resolve_topic_name(topic)
+    wanted = {info.topic_type for info in node.get_subscriptions_info_by_topic(name)}
+    if not wanted:
+        return f"nothing listens to {name}"
+    if others := wanted - {type_name(kind)}:
+        return f"type mismatch: {name} is sent as {type_name(kind)}, not {_list(others)}{advice}"
+    return None
+
+
+def _list(names: Collection[str]) -> str:
+    return " or ".join(sorted(names))
