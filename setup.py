@@ -49,6 +49,7 @@ setup(
             "hypothesis",
             "jsonschema",
             "mypy",
+            "playwright",
             "psutil",
             "pytest>=8.3,<9",
             "pytest-timeout",
