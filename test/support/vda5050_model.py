@@ -192,9 +192,10 @@ class ModelVehicle:
             return
         self._published, self._published_at = text, self.time
         x, y = self.place
+        position = {"x": x, "y": y, "theta": 0, "mapId": "map", "positionInitialized": True}
         measured = {
             "timestamp": datetime.fromtimestamp(self.time, timezone.utc).isoformat(),
-            "agvPosition": dict(x=x, y=y, theta=0, mapId="map", positionInitialized=True),
+            "agvPosition": position,
         }
         self._post(self._up, Received("state", json.dumps(measured | state).encode()))
 

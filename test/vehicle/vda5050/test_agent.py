@@ -18,8 +18,9 @@ from support.vda5050_model import ModelVehicle
 ORIGIN = {"x": 0, "y": 0, "theta": 0, "mapId": "map", "positionInitialized": True}
 
 
-def start(version="2.1.0", **faults):
+def start(version="2.1.0", confirm_handling=False, **faults):
     vehicle, shop = ModelVehicle(**faults), one_vehicle_shop(version)
+    shop = replace(shop, fleet=replace(shop.fleet, confirm_handling=confirm_handling))
     bench = Bench(lambda: Vda5050Agent(shop, "agv", "one", link=vehicle), vehicle.tick, 120)
     bench.until(state="ready", standing=True)
     return bench, vehicle
@@ -210,6 +211,18 @@ def test_a_jump_or_leaving_the_lane_is_lost_until_a_new_course(shift, detail):
     bench.until_arrived()
 
 
+def test_a_vehicle_that_is_driven_away_by_hand_is_lost_and_followed():
+    bench, vehicle = under_way()
+    vehicle.forget_order()
+    vehicle.place, vehicle.overrides = (vehicle.place[0], 0.4), {"operatingMode": "MANUAL"}
+    report = bench.until(state="lost", standing=False)
+    assert report.detail == "it is 0.40 m off its lane, and the vehicle is in MANUAL mode"
+    assert report.pose[:2] == vehicle.place
+    sent = len(vehicle.sent)
+    bench.run(5)
+    assert len(vehicle.sent) == sent
+
+
 def test_a_vehicle_a_little_off_its_first_node_sets_off():
     bench, vehicle = start()
     vehicle.place, vehicle.overrides = (0, 0.09), {"newBaseRequest": False}
@@ -289,6 +302,14 @@ def test_a_pick_outlasts_a_new_course_and_a_new_agent():
     bench.restart_agent()
     bench.run(5)
     assert (bench.report.handled, vehicle.done) == (PICK.id, ["pick"])
+
+
+def test_a_vehicle_that_is_loaded_by_hand_gets_no_action():
+    bench, vehicle = start(confirm_handling=True)
+    bench.new_course("a")
+    bench.change(handling=PICK)
+    bench.until(state="ready", handled=PICK.id)
+    assert not vehicle.orders()
 
 
 def test_any_handling_id_survives_the_recommended_characters():

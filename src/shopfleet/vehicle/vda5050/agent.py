@@ -127,10 +127,11 @@ class Vda5050Agent:
         """Why the vehicle must not move, if it must not."""
         state, grant = self._contact.state, self._grant
         fault = state.fault(self._map_id) if state else self._contact.cause
+        lost = self._driver.progress.lost
+        if lost:  # first, since the traffic manager then protects the place where it is
+            return "lost", f"{lost}, and {fault}" if fault else lost
         if fault:
             return "fault", fault
-        if self._driver.progress.lost:
-            return "lost", self._driver.progress.lost
         if grant is None:
             return "held", "no grant has come from the traffic manager"
         if not 0 <= now - self._granted_at <= SILENCE_TIMEOUT:

@@ -56,6 +56,8 @@ class Driver:
             self.order = None
         if grant is None or self.progress.pose is None:
             return
+        if grant.handling and self._fleet.confirm_handling:
+            self.handlings.finished = grant.handling.id  # someone else does it, and says when
         if grant.course == self.progress.course:
             self.progress.round_off(grant)
         elif not self.base and not state.driving and not self._must_cancel(state):
