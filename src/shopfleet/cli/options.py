@@ -41,8 +41,19 @@ def add_search(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="the random seed")
 
 
-def add_report(parser: argparse.ArgumentParser) -> None:
+def add_outputs(parser: argparse.ArgumentParser, what: str) -> None:
+    """The files that `cli.outputs` writes; `what` is "plan" or "run"."""
+    parser.add_argument("--out", type=Path, metavar=what.upper(), help=f"write the {what} file")
+    parser.add_argument("--csv", type=Path, metavar="FILE", help=f"write the {what} as a table")
     parser.add_argument("--report", type=Path, metavar="HTML", help="write a self-contained page")
+    parser.add_argument(
+        "--chart",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("KIND", "FILE"),
+        help="save a chart, such as overview, gantt, windows or map, as PNG or SVG; repeatable",
+    )
 
 
 def add_drive(parser: argparse.ArgumentParser) -> None:
@@ -57,5 +68,4 @@ def add_drive(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help="stall each vehicle at random for this share of its driving time",
     )
-    parser.add_argument("--out", type=Path, metavar="RUN", help="write the run file")
-    add_report(parser)
+    add_outputs(parser, "run")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
 
 from shopfleet.cli import options
 
@@ -12,8 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_shop(parser)
     options.add_search(parser)
     parser.add_argument("--method", default="tuned")
-    parser.add_argument("--out", type=Path, metavar="PLAN", help="write the plan file")
-    options.add_report(parser)
+    options.add_outputs(parser, "plan")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -104,7 +104,7 @@ class Run:
 
     actual: Plan
     planned: Plan | None
-    """The first plan. After a restart only its makespan may be known."""
+    """The first plan, where it is known."""
     planned_makespan: float
     min_distance: float | None
     """Between true positions; None where they are unknown or there is one vehicle."""

@@ -25,6 +25,7 @@ class Move:
         "direction",
         "earlier",
         "end",
+        "end_node",
         "epoch",
         "finish",
         "lane",
@@ -42,6 +43,8 @@ class Move:
         times: tuple[float, float] = (0.0, 0.0),
     ) -> None:
         self.course, self.start, self.end = course, course.last_place, end
+        self.end_node = end.node
+        """The node that it heads for, even if it is cut short."""
         self.lane, self.speed = lane, speed
         self.direction = direction_of(self.start.point, end.point)
         self.begin = course.length

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
 
 from shopfleet.model.dispatch import Cut, CutRequest, Dispatch
@@ -62,7 +63,7 @@ class Handover:
             stop = course.next_stop
             if tracker.handling is not None:
                 # It will leave by itself within the search, unless it needs a confirmation.
-                later = (at for at, _ in list(course.stops)[1:2])
+                later = (at for at, _ in course.stops if at > course.progress + SAME)
                 stop = course.progress if fleet.confirm_handling else next(later, course.length)
             goals[name] = min(stop, course.progress + lookahead + fleet.speed * request.seconds)
         reached = self._table.rehearse(goals)
@@ -85,7 +86,7 @@ class Handover:
             place = cut.berths[name].place
             if names[0] != place.node and dispatch.spots.get(names[0]) != place:
                 return False
-            for arc in zip(names, names[1:], strict=False):
+            for arc in itertools.pairwise(names):
                 if arc not in arcs and dispatch.spots.keys().isdisjoint(arc):
                     return False
         return True

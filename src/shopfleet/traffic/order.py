@@ -63,9 +63,9 @@ class PassingOrder:
             return False
         alignment = one.direction[0] * other.direction[0] + one.direction[1] * other.direction[1]
         return any(
-            own.node in yards and own.node == others.node and sign * others_sign * alignment < 1e-9
-            for own, sign in ((one.start, 1), (one.end, -1))
-            for others, others_sign in ((other.start, 1), (other.end, -1))
+            own in yards and own == others and sign * others_sign * alignment < 1e-9
+            for own, sign in ((one.start.node, 1), (one.end_node, -1))
+            for others, others_sign in ((other.start.node, 1), (other.end_node, -1))
         )
 
     def _goes_first(self, one: Move, other: Move) -> bool:

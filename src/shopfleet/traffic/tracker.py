@@ -48,7 +48,7 @@ class Tracker:
         self.stuck = False
         self.passages = PassageLog()
         self.grant = Grant(name, manager, 0, "", ())
-        self._granted: tuple[object, ...] = ()
+        self._granted: tuple[object, object] = None, None
         self._sent_at = -math.inf
         self._handling_due = 0.0
         self._patience = HELD_UP + fleet.turning_time(math.pi)
@@ -127,10 +127,11 @@ class Tracker:
     def due_grant(self, now: float) -> Grant | None:
         """The grant, if it has changed or its heartbeat is due."""
         course = self.course
-        content = course, course and self.grant_end, self.hold, self.handling, self.recall
-        if content == self._granted[:-2] and now - self._sent_at < HEARTBEAT - SAME:
+        extent = course and (course.reserved, course.next_stop)
+        content = course, extent, self.hold, self.handling, self.recall
+        if content == self._granted[0] and 0 <= now - self._sent_at < HEARTBEAT - SAME:
             return None
-        granted = (*content, course and course.progress, course and course.last_place)
+        granted = content, course and course.progress
         if granted != self._granted:
             self._granted, self.grant = granted, self._build_grant()
         self._sent_at = now
@@ -153,7 +154,7 @@ class Tracker:
             Waypoint(*here.point, course.progress, self._fleet.speed, here.node),
             *_waypoints(course, course.progress, end),
         )
-        far = min(course.length, end + HORIZON * self._fleet.speed)
+        far = end if self.handling else min(course.next_stop, end + HORIZON * self._fleet.speed)
         horizon = _waypoints(course, end, far, whole_moves=True)
         return Grant(
             self.name,

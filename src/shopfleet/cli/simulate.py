@@ -1,0 +1,62 @@
+"""`shopfleet simulate`: the planner, the traffic manager and the agents in one process."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+
+from shopfleet.cli import options
+from shopfleet.model.status import Event
+
+TOLD = ("accepted", "refused", "no_plan")
+MOST_EXPLAINED = 20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_drive(parser)
+    parser.add_argument(
+        "--evaluations",
+        type=int,
+        metavar="N",
+        help="the first search's budget in place of --seconds: one seed then gives one run",
+    )
+    parser.add_argument("--verbose", action="store_true", help="print every event")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from shopfleet.cli.outputs import require_outputs
+    from shopfleet.cli.progress import search_progress
+    from shopfleet.cli.summary import finish
+    from shopfleet.files.commands import load_events
+    from shopfleet.files.shop_file import load_shop
+    from shopfleet.production.planner import PlannerSettings
+    from shopfleet.sim.session import Session
+
+    shop = load_shop(arguments.shop)
+    shop.require_map()
+    events = tuple(load_events(arguments.events, shop)) if arguments.events else ()
+    require_outputs(arguments, shop)
+
+    def tell(event: Event) -> None:
+        if arguments.verbose or event.event in TOLD:
+            print(f"{event.time:8.1f} s  {event.event}: {event.message}", file=sys.stderr)
+
+    with search_progress() as on_progress:
+        settings = PlannerSettings(
+            arguments.seconds,
+            arguments.seed,
+            events=events,
+            on_progress=on_progress,
+            evaluations=arguments.evaluations,
+        )
+        session = Session(shop, settings, arguments.delays, tell)
+        while session.planner.is_preparing:
+            session.tick()
+    result = session.run()
+    jobs = session.status().jobs
+    for name in result.unfinished[:MOST_EXPLAINED]:
+        print(
+            f"{name} is {jobs[name].state} at {jobs[name].place}: {jobs[name].detail}",
+            file=sys.stderr,
+        )
+    return finish(arguments, shop, result)

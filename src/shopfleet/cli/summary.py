@@ -1,0 +1,31 @@
+"""How `simulate` and `run` end: the files, the summary and the exit status."""
+
+from __future__ import annotations
+
+import argparse
+
+from shopfleet.cli.outputs import write_outputs
+from shopfleet.model.plan import Run
+from shopfleet.model.shop import Shop
+
+ROUNDING = 2e-3
+
+
+def finish(arguments: argparse.Namespace, shop: Shop, run: Run) -> int:
+    limit = 2 * shop.fleet.radius
+    collided = run.min_distance is not None and run.min_distance < limit - ROUNDING
+    print(f"planned makespan  {run.planned_makespan:.1f} s")
+    print(f"real makespan     {run.makespan:.1f} s")
+    if run.min_distance is not None:
+        verdict = "UNDER the limit of" if collided else "the limit is"
+        print(
+            f"least distance    {run.min_distance:.2f} m between vehicles ({verdict} {limit:g} m)"
+        )
+    counts = [f"{len(run.completed)} completed"]
+    if run.cancelled:
+        counts.append(f"{len(run.cancelled)} cancelled")
+    if run.unfinished:
+        counts.append(f"{len(run.unfinished)} unfinished: {' '.join(run.unfinished[:20])}")
+    print(f"jobs              {', '.join(counts)}")
+    write_outputs(arguments, shop, run)
+    return 1 if run.unfinished or collided else 0

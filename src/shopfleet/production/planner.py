@@ -1,0 +1,255 @@
+"""The production planner: it owns the orders and the machine schedule of a running shop."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from dataclasses import replace
+
+from shopfleet.files.commands import parse_request
+from shopfleet.model.commands import AddJobs, Fault, Request
+from shopfleet.model.dispatch import Directive, Dispatch, Floor
+from shopfleet.model.errors import InputError
+from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT
+from shopfleet.model.plan import Plan, Run
+from shopfleet.model.shop import Shop
+from shopfleet.model.status import Event, Status
+from shopfleet.production import explain
+from shopfleet.production.desk import Desk
+from shopfleet.production.foreman import Foreman
+from shopfleet.production.history import History
+from shopfleet.production.journal import open_journal
+from shopfleet.production.ledger import Ledger
+from shopfleet.production.replanner import Replanner
+from shopfleet.production.rescheduling import Revision
+from shopfleet.production.settings import PlannerSettings
+from shopfleet.production.watchdog import Watchdog
+
+__all__ = ["PlannerSettings", "ProductionPlanner"]
+
+Outgoing = Directive | Dispatch | Event | Plan | Fault
+SAVE_SECONDS = 1.0
+"""Between saves of the vehicles' poses and routes. Orders and progress are saved at once."""
+
+
+class ProductionPlanner:
+    def __init__(self, shop: Shop, session: str, settings: PlannerSettings) -> None:
+        self._shop, self._settings = shop, settings
+        self._ledger = ledger = Ledger(shop, open_journal(settings.state, shop))
+        ledger.shift.started |= settings.autostart
+        ledger.replan_for = "the fleet has started up"
+        ledger.commit()
+        self._desk, self._foreman = Desk(ledger, settings.simulated), Foreman(ledger)
+        self._replanner = Replanner(ledger, session, settings)
+        self._history, self._watchdog = History(ledger), Watchdog(ledger.time)
+        self._script = deque(
+            (f"event {number} at {request.at}", request)
+            for number, request in enumerate(settings.events, start=1)
+        )
+        self._floor, self._floor_at = Floor("", 0), -math.inf
+        self._directive, self._directed_at = Directive(session, 0), -math.inf
+        self._saved_at = ledger.time
+        self._revision: Revision | None = None
+        self._news = True
+        self._attended = False
+
+    @property
+    def finished(self) -> bool:
+        """All jobs have ended, or this is a simulation in which the rest never will."""
+        settings, ledger = self._settings, self._ledger
+        if settings.stay:
+            return False
+        if not ledger.jobs:
+            return not any(isinstance(request.command, AddJobs) for _, request in self._script)
+        if not settings.simulated or self._attended:
+            return False
+        return self.failure is not None or self._watchdog.is_hopeless(ledger.time)
+
+    @property
+    def is_preparing(self) -> bool:
+        """The first plan is not yet in force, and may still come."""
+        return self._revision is None and not self.finished
+
+    @property
+    def failure(self) -> str | None:
+        """Why not even a first plan was found."""
+        return self._replanner.failure if self._ledger.shift.planned_makespan is None else None
+
+    def on_floor(self, now: float, floor: Floor) -> None:
+        if floor.manager == self._floor.manager and floor.sequence <= self._floor.sequence:
+            return
+        self._floor, self._floor_at, self._news = floor, now, True
+        ledger = self._ledger
+        self._set_clock(now)
+        self._history.note_passages(floor)
+        self._watchdog.note_floor(ledger.time, floor)
+        if floor.latch > ledger.shift.latch:
+            ledger.shift.latch, ledger.changed, self._attended = floor.latch, True, True
+            word = "set" if floor.latch.stopped else "released"
+            ledger.tell("emergency_stop", f"the emergency stop is {word}")
+        if self._replanner.upsets not in (None, (floor.manager, floor.upsets)):
+            ledger.replan_for = ledger.replan_for or "the floor has changed"
+
+    def on_command(self, now: float, text: str) -> None:
+        self._set_clock(now)
+        try:
+            request = parse_request(text)
+        except InputError as error:
+            self._ledger.tell("refused", str(error))
+            return
+        self._attended = True
+        self._take(request)
+
+    def step(self, now: float) -> list[Outgoing]:
+        """Do what has become due, store it, and return what is to be sent."""
+        ledger, replanner = self._ledger, self._replanner
+        self._set_clock(now)
+        self._play_script()
+        messages: list[Outgoing] = []
+        request = replanner.request
+        handover = replanner.step(now, self._floor, self._directive.sequence)
+        if isinstance(handover, Revision):
+            self._adopt(handover)
+            messages.append(handover.plan)
+        if ledger.shift.origin is None and ledger.shift.started and self._revision is not None:
+            ledger.shift.origin, ledger.changed, self._news = now, True, True
+        if self._news or request is not replanner.request or ledger.time >= self._foreman.wake_at:
+            self._work(now)
+            self._save()
+            self._update_directive(now)
+        if not 0 <= now - self._directed_at < HEARTBEAT - 1e-6:
+            self._directed_at = now
+            messages.append(self._directive)
+        if isinstance(handover, Dispatch):
+            self._save()
+            messages.append(handover)
+        messages += [*ledger.events, *self._desk.faults]
+        for fault in self._desk.faults:
+            self._watchdog.note_fault(ledger.time + fault.seconds)
+        ledger.events.clear()
+        self._desk.faults.clear()
+        return messages
+
+    def status(self, now: float) -> Status:
+        ledger, shift, revision = self._ledger, self._ledger.shift, self._revision
+        views = self._floor.vehicles if self._hears_manager(now) else {}
+        status = Status(
+            ledger.time,
+            "running",
+            f"no plan: {self._replanner.failure}" if self._replanner.failure else "",
+            explain.vehicle_statuses(ledger, self._foreman, views),
+            explain.machine_statuses(ledger, self._foreman),
+            explain.job_statuses(ledger, self._foreman, revision.waiting if revision else {}),
+            shift.completed,
+            shift.cancelled,
+            revision.plan.makespan if revision else None,
+            tuple(shift.closed_lanes),
+        )
+        if shift.latch.stopped:
+            return replace(status, phase="stopped", detail="emergency stop")
+        if self.finished:
+            return replace(status, phase="finished")
+        if revision is None and self._replanner.is_searching:
+            return replace(status, phase="planning", detail="the first plan is being searched")
+        if revision is None:
+            return replace(status, phase="starting", detail=status.detail or "finding the vehicles")
+        if not shift.started:
+            return replace(status, phase="ready", detail="send `start` to let the vehicles move")
+        return status
+
+    def record(self, min_distance: float | None) -> Run:
+        return self._history.record(min_distance)
+
+    def close(self) -> None:
+        self._replanner.close()
+        self._ledger.commit()
+        self._ledger.journal.close()
+
+    def _set_clock(self, now: float) -> None:
+        shift = self._ledger.shift
+        if shift.origin is not None:
+            # The run's time never goes back, even if the fleet's clock does.
+            if now - shift.origin < shift.time - 1e-6:
+                shift.origin = now - shift.time
+            shift.time = max(shift.time, round(now - shift.origin, 6))
+
+    def _hears_manager(self, now: float) -> bool:
+        return 0 <= now - self._floor_at <= SILENCE_TIMEOUT
+
+    def _take(self, request: Request) -> None:
+        self._desk.take(request, self._floor.vehicles)
+        self._watchdog.note_progress(self._ledger.time)
+        self._news = True
+
+    def _play_script(self) -> None:
+        ledger = self._ledger
+        while self._script and ledger.shift.origin is not None:
+            mark, request = self._script[0]
+            if (request.at or 0.0) > ledger.time:
+                return
+            self._script.popleft()
+            # The stored mark keeps a restarted run from playing the event again.
+            if ledger.journal.answer(mark) is None:
+                ledger.journal.put_answer(mark, Event(ledger.time, "played", ""))
+                self._take(request)
+                ledger.commit()
+
+    def _adopt(self, revision: Revision) -> None:
+        self._revision, self._news = revision, True
+        self._foreman.adopt(revision.work)
+        if self._ledger.shift.planned_makespan is None:
+            self._history.note_first_plan(revision.plan)
+        reason = self._replanner.reason
+        self._ledger.tell("planned", f"new plan: {reason}", makespan=revision.plan.makespan)
+
+    def _work(self, now: float) -> None:
+        ledger, foreman, shift = self._ledger, self._foreman, self._ledger.shift
+        self._news = False
+        if shift.origin is None:
+            return
+        had_work = foreman.has_work or bool(shift.transfers)
+        may_begin = self._hears_manager(now) and not shift.latch.stopped
+        foreman.step(self._floor.vehicles, may_begin and not self._replanner.is_searching)
+        if ledger.changed or foreman.wake_at < math.inf or self._script or self._awaits_someone():
+            self._watchdog.note_progress(ledger.time)
+        done = had_work and not foreman.has_work and not shift.transfers
+        if done and self._revision is not None and self._revision.waiting:
+            ledger.replan_for = "the work that could be done is done"
+        if ledger.jobs and self._watchdog.calls_for_retry(ledger.time):
+            ledger.replan_for = "nothing has moved for a while"
+
+    def _awaits_someone(self) -> bool:
+        """Whether a person's confirmation or a node's restart may yet come."""
+        if self._settings.lockstep:
+            return False
+        working = any(job.working_since is not None for job in self._ledger.jobs.values())
+        silent = any(view.status.state == "silent" for view in self._floor.vehicles.values())
+        confirming = self._shop.fleet.confirm_handling and bool(self._ledger.shift.transfers)
+        return working or silent or confirming
+
+    def _save(self) -> None:
+        ledger = self._ledger
+        if ledger.changed or ledger.time - self._saved_at >= SAVE_SECONDS:
+            for name, view in self._floor.vehicles.items():
+                if view.status.pose is not None:
+                    ledger.shift.poses[name] = view.status.pose
+            ledger.commit(sync=ledger.changed)
+            self._saved_at = ledger.time
+
+    def _update_directive(self, now: float) -> None:
+        shift, old = self._ledger.shift, self._directive
+        directive = Directive(
+            old.planner,
+            old.sequence,
+            shift.latch,
+            None if shift.started else "waiting for the operator's `start`",
+            {n: shift.poses.get(n) or self._shop.home_pose(n) for n in shift.vehicles_out},
+            dict(shift.admissions),
+            tuple(shift.closed_lanes),
+            dict(shift.passed),
+            {name: self._foreman.handling(t) for name, t in shift.transfers.items()},
+            self._replanner.request,
+        )
+        if directive != old:
+            self._directive = replace(directive, sequence=old.sequence + 1)
+            self._directed_at = -math.inf

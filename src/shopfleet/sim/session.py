@@ -1,0 +1,118 @@
+"""A whole fleet in one process: the objects that the ROS nodes wrap, stepped in turn."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from shopfleet.model.commands import Obstacle, Silence, Stall
+from shopfleet.model.dispatch import Directive, Dispatch, Floor
+from shopfleet.model.errors import NoPlanError
+from shopfleet.model.grants import CONTROL_PERIOD, HEARTBEAT
+from shopfleet.model.plan import Run
+from shopfleet.model.shop import Shop
+from shopfleet.model.status import Event, Status
+from shopfleet.production.planner import PlannerSettings, ProductionPlanner
+from shopfleet.sim.world import World, WorldSettings, needed_lidar_range
+from shopfleet.traffic.manager import TrafficManager
+from shopfleet.vehicle.agent import Agent
+from shopfleet.vehicle.settings import LOCKSTEP
+
+TICKS_PER_HEARTBEAT = round(HEARTBEAT / CONTROL_PERIOD)
+
+
+class Session:
+    def __init__(
+        self,
+        shop: Shop,
+        settings: PlannerSettings,
+        delays: float = 0.0,
+        on_event: Callable[[Event], None] | None = None,
+        world: World | None = None,
+    ) -> None:
+        shop.require_map()
+        self.shop, self._on_event = shop, on_event
+        self._settings = replace(settings, simulated=True, autostart=True, lockstep=True)
+        self._lives = (f"life{number}" for number in itertools.count())
+        self.world = world or World(
+            shop, WorldSettings(settings.seed, delays, lidar_range=needed_lidar_range(shop.fleet))
+        )
+        self.planner = ProductionPlanner(shop, next(self._lives), self._settings)
+        self.manager = TrafficManager(shop, next(self._lives))
+        self.agents = {name: Agent(shop, name, "life", LOCKSTEP) for name in shop.vehicles}
+        self._silent_until = dict.fromkeys(shop.vehicles, -math.inf)
+        self._ticks = 0
+
+    def run(self) -> Run:
+        try:
+            while not self.planner.finished:
+                self.tick()
+            if self.planner.failure is not None:
+                raise NoPlanError(self.planner.failure)
+            return self.record()
+        finally:
+            self.planner.close()
+
+    def tick(self) -> None:
+        """One control period."""
+        world, now = self.world, self.world.time
+        beat = self._ticks % TICKS_PER_HEARTBEAT == 0
+        scanning = self._ticks % 2 == 0
+        for name, agent in self.agents.items():
+            resting = agent.idle
+            if resting and not beat:
+                continue
+            agent.on_odometry(now, world.odometry(name))
+            if scanning or beat:
+                agent.on_scan(now, world.scan(name))
+            world.command(name, agent.step(now))
+            report = agent.report(now)
+            if report is not None and now >= self._silent_until[name]:
+                self.manager.on_report(now, report)
+        while self._exchange(now):
+            pass
+        world.step(CONTROL_PERIOD)
+        self._ticks += 1
+
+    def status(self) -> Status:
+        return self.planner.status(self.world.time)
+
+    def record(self) -> Run:
+        distance = self.world.min_distance
+        return self.planner.record(distance if math.isfinite(distance) else None)
+
+    def restart(self, node: str) -> None:
+        """Replace "planner", "manager" or a vehicle's agent with a new one, as after a crash."""
+        life = next(self._lives)
+        if node == "planner":
+            self.planner = ProductionPlanner(self.shop, life, self._settings)
+        elif node == "manager":
+            self.manager = TrafficManager(self.shop, life)
+        else:
+            self.agents[node] = Agent(self.shop, node, life, LOCKSTEP)
+
+    def _exchange(self, now: float) -> bool:
+        """Deliver the manager's and the planner's messages. True if the manager has news."""
+        for sent in self.manager.step(now):
+            if isinstance(sent, Floor):
+                self.planner.on_floor(now, sent)
+            elif now >= self._silent_until[sent.vehicle]:
+                self.agents[sent.vehicle].on_grant(now, sent)
+        news = False
+        for message in self.planner.step(now):
+            if isinstance(message, Directive):
+                self.manager.on_directive(now, message)
+                news = True
+            elif isinstance(message, Dispatch):
+                self.manager.on_dispatch(now, message)
+                news = True
+            elif isinstance(message, Silence):
+                until = max(self._silent_until[message.vehicle], now + message.seconds)
+                self._silent_until[message.vehicle] = until
+            elif isinstance(message, Stall | Obstacle):
+                self.world.apply(message)
+            elif isinstance(message, Event) and self._on_event is not None:
+                self._on_event(message)
+        return news
