@@ -145,6 +145,15 @@ class Entry:
             raise self.error(f"{what} needs `{key}`")
         return entry
 
+    def optional(self, key: str) -> Entry:
+        """Empty where the key is missing."""
+        return self.mapping(f"the value that should hold `{key}`").get(key) or self.holding("")
+
+    def is_set(self, key: str) -> bool:
+        """Whether this mapping has the flag, and it is true."""
+        entry = self.optional(key)
+        return not entry.is_empty and entry.flag(f"`{key}`")
+
     def key_hint(self, key: str, known: Collection[str]) -> str:
         """Why this value's key may be wrong."""
         if self.value == "" and key.isdigit():

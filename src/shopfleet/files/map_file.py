@@ -1,24 +1,25 @@
-"""Reads a map file."""
+"""Reads and writes map files."""
 
 from __future__ import annotations
 
+import json
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from shopfleet.files import limits
 from shopfleet.files.document import read_document
-from shopfleet.files.entry import Entry
+from shopfleet.files.entry import FLAGS, NULLS, Entry
+from shopfleet.files.text import decimal
 from shopfleet.model.geometry import Point
 from shopfleet.model.roadmap import Lane, Roadmap
 
+PLAIN = re.compile(r"[A-Za-z][\w/-]*", re.ASCII)
+
 
 def load_map(path: Path) -> Roadmap:
-    return read_map(read_document(path))
-
-
-def read_map(document: Entry) -> Roadmap:
-    fields = document.fields("the map", ("nodes", "lanes"), ("yards",))
+    fields = read_document(path).fields("the map", ("nodes", "lanes"), ("yards",))
     nodes = {
         name: _read_point(name, entry)
         for name, entry in fields["nodes"].named("the nodes", limits.NODES).items()
@@ -63,5 +64,30 @@ def _read_lane(entry: Entry, nodes: Mapping[str, Point]) -> Lane:
     start, end = fields["from"].one_of("node", nodes), fields["to"].one_of("node", nodes)
     if math.dist(nodes[start], nodes[end]) < limits.SHORTEST_LANE:
         raise entry.error(f"the lane from {start} to {end} has no length: both are on one spot")
-    one_way = "one_way" in fields and fields["one_way"].flag("`one_way`")
+    one_way = "one_way" in fields and entry.is_set("one_way")
     return Lane(start, end, one_way, fields["speed"].rate("`speed`") if "speed" in fields else None)
+
+
+def format_map(roadmap: Roadmap, comments: Iterable[str]) -> str:
+    lines = [f"# {comment}" for comment in comments]
+    lines.append("nodes:")
+    for name, point in roadmap.nodes.items():
+        lines.append(f"  {yaml_text(name)}: [{', '.join(map(decimal, point))}]")
+    lines.append("lanes:" if roadmap.lanes else "lanes: []")
+    lines += (f"  - {_format_lane(lane)}" for lane in roadmap.lanes)
+    return "\n".join(lines) + "\n"
+
+
+def _format_lane(lane: Lane) -> str:
+    start, end = yaml_text(lane.start), yaml_text(lane.end)
+    settings = ", one_way: true" if lane.one_way else ""
+    if lane.speed is not None:
+        settings += f", speed: {decimal(lane.speed)}"
+    return f"{{from: {start}, to: {end}{settings}}}" if settings else f"[{start}, {end}]"
+
+
+def yaml_text(name: str) -> str:
+    """Quoted where any YAML reader might take it for something else."""
+    if PLAIN.fullmatch(name) and name.lower() not in FLAGS and name not in NULLS:
+        return name
+    return json.dumps(name, ensure_ascii=False)

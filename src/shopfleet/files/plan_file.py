@@ -14,7 +14,7 @@ import msgspec
 
 from shopfleet.files import limits
 from shopfleet.files.atomic import write_atomically
-from shopfleet.files.text import read_text
+from shopfleet.files.text import decimal, read_text
 from shopfleet.model.errors import InputError
 from shopfleet.model.plan import PLAN_FORMAT, Conflict, Operation, Plan, Run, Trip, Visit
 
@@ -75,7 +75,8 @@ def plan_from_dict(document: Mapping[str, Any], source: str = "the plan") -> Pla
         )
     plan = _convert(document, _Plan, source, "plan")
     trips = tuple(Trip(*msgspec.structs.astuple(trip)) for trip in plan.trips)
-    return Plan(**msgspec.structs.asdict(plan) | {"trips": trips})
+    fields: dict[str, Any] = msgspec.structs.asdict(plan) | {"trips": trips}
+    return Plan(**fields)
 
 
 def _run_from_dict(document: Mapping[str, Any], source: str) -> Run:
@@ -120,10 +121,11 @@ def _format(value: Any, indent: str) -> str:
 
 def save_csv(plan: Plan, path: str | Path) -> None:
     """A row for each operation and trip, in order of time."""
-    rows = [
+    rows: list[tuple[str | float, ...]] = [
         ("operation", o.job, o.index, o.machine, "", "", "", o.start, o.end)
         for o in plan.operations
-    ] + [
+    ]
+    rows += [
         ("trip", t.job, t.index, "", t.vehicle, t.origin, t.destination, t.pickup, t.dropoff)
         for t in plan.trips
     ]
@@ -135,9 +137,9 @@ def save_csv(plan: Plan, path: str | Path) -> None:
     write_atomically(path, text.getvalue().encode("utf-8-sig"))
 
 
-def _cell(value: object) -> str:
+def _cell(value: str | float) -> str:
     if not isinstance(value, str):
-        return f"{value:.3f}".rstrip("0").rstrip(".")
+        return decimal(value)
     # Where the list separator is a semicolon, a spreadsheet starts a new cell after one.
     parts = value.split(";")
     return ";".join("'" + p if p.lstrip(' "').startswith(FORMULA_STARTS) else p for p in parts)

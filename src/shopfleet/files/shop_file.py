@@ -14,6 +14,7 @@ from shopfleet.files.equipment import read_fleet, read_machines, read_vehicles
 from shopfleet.files.jobs import read_jobs
 from shopfleet.files.map_file import load_map
 from shopfleet.files.reach import require_reachable
+from shopfleet.files.tables.job_table import load_job_table
 from shopfleet.files.text import quote
 from shopfleet.model.errors import InputError
 from shopfleet.model.shop import Job, Shop
@@ -119,4 +120,6 @@ def _read_travel(entry: Entry) -> dict[str, dict[str, float]]:
 
 
 def _read_jobs(shop: Path, entry: Entry, machines: Collection[str]) -> dict[str, Job]:
+    if isinstance(entry.value, str) and not entry.is_empty:
+        return load_job_table(_beside(shop, entry, "`jobs`"), machines)
     return read_jobs(entry, machines)

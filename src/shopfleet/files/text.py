@@ -96,5 +96,19 @@ def quote(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def printable(text: str) -> str:
+    """The text with its control characters spelt out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def decimal(number: float) -> str:
+    """To six places at most, and never with an exponent."""
+    return f"{round(number, 6) + 0.0:f}".rstrip("0").rstrip(".")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def reason(error: Exception) -> str:
     return (getattr(error, "strerror", None) or str(error)).lower()

@@ -1,0 +1,34 @@
+"""`shopfleet init`."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import shlex
+from importlib import resources
+from pathlib import Path
+
+from shopfleet.files.atomic import write_atomically
+from shopfleet.model.errors import InputError
+
+FILES = ("shop.yaml", "map.yaml", "jobs.csv", "events.yaml")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="made if it does not exist")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    folder = arguments.folder
+    for name in FILES:
+        if os.path.lexists(folder / name):
+            raise InputError(f"{folder / name} exists already, so nothing was written")
+    templates = resources.files("shopfleet.files.templates")
+    for name in FILES:
+        write_atomically(folder / name, (templates / name).read_bytes())
+    shop = shlex.quote(str(folder / "shop.yaml"))
+    print(f"Wrote {', '.join(FILES)} in {folder}. They run as they are:")
+    print(f"  shopfleet check {shop} --draw map.png")
+    print(f"  shopfleet plan {shop} --report plan.html")
+    print(f"  shopfleet simulate {shop}")
+    return 0

@@ -1,0 +1,1 @@
+"""Jobs from CSV and xlsx tables."""
