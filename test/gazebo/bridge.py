@@ -16,7 +16,7 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
-from std_msgs.msg import Header
+from std_msgs.msg import Header, String
 
 from shopfleet.files.shop_file import load_shop
 from shopfleet.model.fleet import SPIN_UP_TIME
@@ -28,7 +28,6 @@ from shopfleet.sim.gazebo.body import Body
 from shopfleet.sim.kinematics import COMMAND_TIMEOUT, approach
 from shopfleet.vehicle.frames import ORIGIN, advance
 from shopfleet.vehicle.sensors import STOP, Velocity
-from std_msgs.msg import String
 
 SPEEDUP = 3.0
 FASTEST_TURN = 3.0

@@ -37,7 +37,7 @@ class Agent:
         self._field = StopField(shop.fleet, settings, self._limits)
         self._link = ManagerLink(name)
         self._dwell = Dwell()
-        self._senses = Senses(self._localiser, settings.sensor_timeout)
+        self._senses = Senses(self._localiser, settings)
         self._grant: Grant | None = None
         """The one that the last step obeyed."""
         self._course: Course | None = None

@@ -16,6 +16,9 @@ and y, its speed limit, and the limit at its start. A plain tuple, as legs are b
 
 SAME_PLACE = 1e-3
 
+SETTLED = 0.01
+"""Metres past a stop within which a vehicle is still reported as on it."""
+
 
 class Course:
     def __init__(self, waypoints: Sequence[Waypoint], limits: Limits) -> None:
@@ -32,6 +35,7 @@ class Course:
         """The distance at which it next has to stand."""
         self.at_corner = False
         """Set on reaching a stop, for the follower to clear."""
+        self._corner = -inf
         self._rebuild_at = -inf
         self._rest: Point = waypoints[0].x, waypoints[0].y
 
@@ -88,13 +92,14 @@ class Course:
             if -limits.arrival <= position - self.end <= limits.arrival and self.end <= end:
                 position = self.end
             if position < end - limits.arrival or (position < end and end != self.stop):
-                if position > self.progress:
+                if position > self.progress and position > self._corner + SETTLED:
                     self.progress = position
                 return error
             if position > end + limits.lane and end == self._known[-1].distance:
                 return position - end
             self.progress, self._rebuild_at = end, -inf
-            self.at_corner = self.at_corner or end == self.stop
+            if end == self.stop:
+                self.at_corner, self._corner = True, end
 
     def _build(self) -> None:
         limits, progress = self._limits, self.progress

@@ -14,6 +14,9 @@ EXACT = 1e-7
 SLOW_ZONE_TIME = 1.5
 """In the slow zone a vehicle stays this many seconds away from where it has to stop."""
 
+BRAKING_SHARE = 0.85
+"""A real vehicle plans to brake with this share of what it can, so that it can make up for lag."""
+
 CORNER_CUT = 0.2
 """How far steering cuts a bend, per radian of bend and metre of look-ahead."""
 
@@ -27,22 +30,23 @@ class Axis:
         self.step = acceleration * CONTROL_PERIOD
         """The most that the speed changes in one period."""
         self._lag = response_time
+        self._braking = acceleration * (BRAKING_SHARE if response_time else 1.0)
         self.reach = self.stopping_distance(top)
 
     def stopping_distance(self, speed: float) -> float:
-        if speed <= self.step:
+        if speed <= self._braking * CONTROL_PERIOD:
             return speed * (CONTROL_PERIOD + self._lag)
-        return speed * (speed / (2 * self.acceleration) + CONTROL_PERIOD / 2 + self._lag)
+        return speed * (speed / (2 * self._braking) + CONTROL_PERIOD / 2 + self._lag)
 
     def speed_to_stop_in(self, distance: float) -> float:
-        """The fastest command from which full braking, period by period, ends at `distance`."""
+        """The fastest command from which braking, period by period, ends at `distance`."""
         if distance <= 0:
             return 0.0
         speed = distance / (CONTROL_PERIOD + self._lag)
-        step = self.step
+        step = self._braking * CONTROL_PERIOD
         if speed > step:
-            lost = self.acceleration * (CONTROL_PERIOD / 2 + self._lag)
-            periods = (sqrt(lost * lost + 2 * self.acceleration * distance) - lost) // step
+            lost = self._braking * (CONTROL_PERIOD / 2 + self._lag)
+            periods = (sqrt(lost * lost + 2 * self._braking * distance) - lost) // step
             shed = step * CONTROL_PERIOD * periods * (periods + 1) / 2
             speed = (distance + shed) / ((periods + 1) * CONTROL_PERIOD + self._lag)
         return speed if speed < self.top else self.top

@@ -1,4 +1,4 @@
-"""Whether the clock, the pose and the lidar are fit to drive by. A fault is a text; none is empty."""
+"""Whether the clock, the pose and the lidar are fit to drive by. No fault is an empty text."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from math import inf
 
 from shopfleet.vehicle.localisation import Localiser
 from shopfleet.vehicle.sensors import Scan
+from shopfleet.vehicle.settings import AgentSettings
 
 CLOCK_SETTLING = 1.0
 """Seconds that a vehicle stands after its clock has jumped back."""
@@ -15,8 +16,10 @@ BLIND_DISTANCE = 3.0
 
 
 class Senses:
-    def __init__(self, localiser: Localiser, timeout: float) -> None:
-        self._localiser, self._timeout = localiser, timeout
+    def __init__(self, localiser: Localiser, settings: AgentSettings) -> None:
+        self._localiser, self._timeout = localiser, settings.sensor_timeout
+        # Where near returns are left out, a lidar that is covered would seem to see nothing.
+        self._too_close = None if settings.lidar_ignore_radius else -inf
         self.scan: Scan | None = None
         self._scan_is_valid = True
         self._clock_settled = -inf
@@ -25,7 +28,8 @@ class Senses:
         low = scan.range_min
         self.scan = scan
         self._scan_is_valid = scan.bounds is not None or any(
-            reading == -inf or (reading >= low and reading > 0) for reading in scan.ranges
+            reading == self._too_close or (reading >= low and reading > 0)
+            for reading in scan.ranges
         )
 
     def on_clock_jump(self, now: float) -> None:

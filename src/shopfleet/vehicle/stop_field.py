@@ -58,7 +58,7 @@ class StopField:
         drive = self._limits.drive
         blocked, self.obstacle = self.obstacle is not None, None
         if not self._stops or self._stops[-1][1] != course.stop:
-            self._stops.append((now if self._stops else -inf, course.stop))
+            self._stops.append((now, course.stop))
         limit = drive.top
         seen = scan.range_max - self._body - self._gap
         if seen < drive.reach:
@@ -94,7 +94,7 @@ class StopField:
         return inf, None
 
     def _stop_at(self, stamp: float) -> float:
-        return next((stop for time, stop in reversed(self._stops) if time <= stamp), inf)
+        return next((stop for time, stop in reversed(self._stops) if time <= stamp), -inf)
 
     def _returns(self, scan: Scan) -> Iterable[Disc]:
         """What the rays hit within sight, in the lidar's frame."""
@@ -116,7 +116,7 @@ class StopField:
         """How far the vehicle can go until it touches one of the discs, and that one's centre."""
         here = course.position
         first = min(course.stop - self._short, here + self._ahead)
-        first, nearest = max(first, here), None
+        nearest = None
         lidar_x, lidar_y, yaw = lidar
         c, s = cos(yaw), sin(yaw)
         for ahead, left, radius in discs:

@@ -91,7 +91,8 @@ class Body:
 
     def _wheel(self, side: str, sign: int) -> tuple[Element, Element]:
         radius, name = self.wheel_radius, f"{side}_wheel"
-        inertia = 0.4 * WHEEL_MASS * radius**2
+        # With the motor's, through its gears. Classic's plugin drives a light wheel sluggishly.
+        inertia = MASS * radius**2 / 2
         tyre = geometry("cylinder", radius=radius, length=radius / 2)
         link = tag(
             "link",
