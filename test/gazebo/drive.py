@@ -56,7 +56,12 @@ def drive(path, shop, folder, server_command):
         fleet.start(*graph.agents(pose_source="map_pose", map_pose_topic="ground_truth"))
         fleet.start(*graph.controller(autostart=True, stay=False, out=str(folder / "run.json")))
         processes += fleet.processes.values()
-        fleet.wait_for(lambda: any(process.poll() is not None for process in processes), PATIENCE)
+
+        def over():
+            lost = any(report.state == "lost" for heard in states for report in heard[-20:])
+            return lost or any(process.poll() is not None for process in processes)
+
+        fleet.wait_for(over, PATIENCE)
     return tracks, {report.state for heard in states for report in heard}, ranges
 
 

@@ -65,6 +65,17 @@ def test_late_and_sparse_map_poses_make_up_for_drift():
     assert corrected.tracking_error(LONG_WAY) < REAL.margin / 2
 
 
+def test_motion_capture_that_is_ahead_of_the_odometry_does_not_overstate_progress():
+    rig = Rig(None, CORRECTED, WorldSettings(latency=0.2))
+    rig.allow([(0, 0), (5, 0)])
+
+    def capture():
+        rig.agent.on_map_pose(rig.world.time, rig.world.time, rig.pose)
+        assert not rig.reports or rig.report.progress <= rig.pose.x + 1e-9
+
+    rig.finish(capture)
+
+
 def test_it_waits_for_a_first_map_pose_which_may_come_before_odometry():
     rig = Rig(settings=CORRECTED)
     rig.run(1)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 from hypothesis import given
@@ -91,7 +92,7 @@ def test_parked_vehicles_at_the_clearance_do_not_slow_it(fleet):
 
 def test_walls_along_an_aisle_and_right_behind_a_dock_do_not_slow_it():
     ends = [(0, 0.35), (6.3, 0.35), (6.3, -0.35), (0, -0.35)]
-    walled = Rig(world=WorldSettings(walls=tuple(zip(ends, ends[1:], strict=False))))
+    walled = Rig(world=WorldSettings(walls=tuple(pairwise(ends))))
     assert seconds_for([*LANE, (0, 0)], walled) == seconds_for([*LANE, (0, 0)], Rig())
 
 

@@ -121,8 +121,8 @@ class Course:
                 continue
             entry = speed
             if legs:
-                if start > progress + 2 * limits.sight:
-                    self._rebuild_at = start - limits.sight
+                if start > progress + 3 * limits.sight:
+                    self._rebuild_at = start - 2 * limits.sight
                     return
                 bend = abs(atan2(ux * dy - uy * dx, ux * dx + uy * dy))
                 if bend > limits.rolling:

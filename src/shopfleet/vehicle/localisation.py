@@ -7,7 +7,7 @@ from math import hypot, isfinite
 
 from shopfleet.model.geometry import Pose, wrap
 from shopfleet.vehicle.frames import ORIGIN, compose, invert
-from shopfleet.vehicle.limits import Limits
+from shopfleet.vehicle.limits import EXACT, Limits
 from shopfleet.vehicle.sensors import Odometry
 from shopfleet.vehicle.settings import AgentSettings
 
@@ -23,7 +23,8 @@ class Localiser:
         self._limits = limits
         self._corrected = settings.pose_source == "map_pose"
         self._history: deque[Odometry] = deque(maxlen=HISTORY)
-        self._early: tuple[float, Pose] | None = None
+        self._early: deque[tuple[float, Pose]] = deque(maxlen=HISTORY)
+        """Map poses that wait for the odometry of their moment."""
         anchors = {"odometry": settings.start_pose or home, "map_odometry": ORIGIN}
         self.anchor: Pose | None = anchors.get(settings.pose_source)
         """The odometry frame's pose on the map."""
@@ -49,11 +50,13 @@ class Localiser:
                     self.uncorrected += moved
             if self.anchor is not None:
                 self.pose = compose(self.anchor, pose)
+        if last is not None and stamp < last.stamp:
+            self._history.clear()
+            self._early.clear()
         self.odometry = odometry
         self._history.append(odometry)
-        if self._early is not None:
-            early, self._early = self._early, None
-            self.on_map_pose(*early)
+        while self._early and self._early[0][0] <= stamp + EXACT:
+            self._correct(*self._early.popleft())
 
     def _check_step(self, moved: float, seconds: float) -> None:
         if moved > self._limits.jump + self._limits.drive.top * max(seconds, 0.0):
@@ -62,9 +65,13 @@ class Localiser:
     def on_map_pose(self, stamp: float, pose: Pose) -> None:
         if not (self._corrected and isfinite(stamp + sum(pose))):
             return
-        if self.odometry is None:
-            self._early = stamp, pose
-            return
+        if self.odometry is None or stamp > self.odometry.stamp + EXACT:
+            self._early.append((stamp, pose))
+        elif self.pose is None or stamp >= self._history[0].stamp:
+            self._correct(stamp, pose)
+
+    def _correct(self, stamp: float, pose: Pose) -> None:
+        assert self.odometry is not None
         self.anchor = compose(pose, invert(self._odometry_at(stamp)))
         before, self.pose = self.pose, compose(self.anchor, self.odometry.pose)
         self.uncorrected = 0.0
