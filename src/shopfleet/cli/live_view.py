@@ -8,7 +8,8 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from shopfleet.cli.status_view import event_line, headline, printable, tables
+from shopfleet.cli.status_view import event_line, headline, tables
+from shopfleet.files.text import printable
 from shopfleet.model.status import Event, Status
 
 STARTING = "Starting the nodes"

@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     request = parse_request(" ".join(arguments.command))
     require_ros()
-    from shopfleet.cli.status_view import printable
+    from shopfleet.files.text import printable
     from shopfleet.ros.client import connect
 
     # Only the planner knows whether an id was seen before.

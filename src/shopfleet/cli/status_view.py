@@ -9,6 +9,7 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
+from shopfleet.files.text import printable
 from shopfleet.model.status import Event, Status
 
 STYLES = {
@@ -23,11 +24,6 @@ FRAME_LINES = 12
 
 Row = Sequence[str | None]
 """A name, a state, and the rest."""
-
-
-def printable(text: str) -> str:
-    """With nothing that a terminal would obey."""
-    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def headline(status: Status) -> str:

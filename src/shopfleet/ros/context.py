@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import rclpy
-from rclpy.executors import Executor
+from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from shopfleet.model.errors import InputError
@@ -15,7 +15,9 @@ try:
     # A message costs less than half of what it does in the default executor.
     from rclpy.experimental import EventsExecutor as FastestExecutor
 except ImportError:
-    from rclpy.executors import SingleThreadedExecutor as FastestExecutor
+    FastestExecutor = SingleThreadedExecutor  # type: ignore[assignment]
+
+BACKLOG = 3
 
 
 @contextmanager
@@ -34,3 +36,12 @@ def ros_context(arguments: list[str]) -> Iterator[Executor]:
         for node in nodes:
             node.destroy_node()
         rclpy.shutdown()
+
+
+def receive(executor: Executor, seconds: float) -> None:
+    """Waits for a message, and returns once all that arrived before it is handled too."""
+    executor.spin_once(seconds)
+    if isinstance(executor, SingleThreadedExecutor):
+        # This one hands over /clock ahead of the readings that were sent before it.
+        for _ in range(BACKLOG):
+            executor.spin_once(0.0)

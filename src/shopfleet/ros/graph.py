@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 Value = str | bool | int | float | list[float]
 
@@ -60,13 +60,12 @@ class FleetGraph:
         self, state: str, planner: Mapping[str, Value], simulator: Mapping[str, Value]
     ) -> list[NodeSpec]:
         """Every node, on the simulator's clock. Any of them can be restarted from `state`."""
+        clocked = replace(self, use_sim_time=True)
         return [
-            *self.controller(
-                use_sim_time=True, simulated=True, autostart=True, state=state, **planner
-            ),
+            *clocked.controller(simulated=True, autostart=True, state=state, **planner),
             self._node(SIMULATOR, use_sim_time=False, state=state, **simulator),
             # The simulator waits for each command, so a vehicle acts on it at once.
-            *self.agents(use_sim_time=True, simulated=True, response_time=0.0),
+            *clocked.agents(simulated=True, response_time=0.0),
         ]
 
     def _node(self, executable: str, vehicle: str = "", /, **parameters: Value) -> NodeSpec:

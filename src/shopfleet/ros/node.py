@@ -25,7 +25,7 @@ from shopfleet.model.errors import InputError, ShopfleetError
 from shopfleet.model.grants import CONTROL_PERIOD, SILENCE_TIMEOUT
 from shopfleet.ros import topics
 from shopfleet.ros.clock import FleetClock
-from shopfleet.ros.context import ros_context
+from shopfleet.ros.context import receive, ros_context
 from shopfleet.ros.health import WARN, Health
 from shopfleet.ros.parameters import NodeParameters, check
 from shopfleet.ros.presence import Presence
@@ -39,9 +39,6 @@ GREETING_TIME = 10.0
 """Wall seconds that the others get to start before they are missed."""
 
 MALFORMED_SHOWN_FOR = 10.0
-BACKLOG = 3
-"""Messages that are read before a step, as an executor may hand over the clock ahead of them."""
-
 ROUNDING = 1e-6
 
 Message = TypeVar("Message")
@@ -102,7 +99,7 @@ class FleetNode(Node):
         """Hands the messages on `topic` to `handle`, with the time. All are sent repeatedly, so
         those that come before the clock are dropped."""
 
-        def receive(text: String) -> None:
+        def on_text(text: String) -> None:
             try:
                 message = wire.decode(text.data, kind)
             except InputError as error:
@@ -111,10 +108,10 @@ class FleetNode(Node):
             if self.clock.started:
                 handle(self.read_clock(), message)
 
-        self.create_subscription(String, topic, receive, qos)
+        self.create_subscription(String, topic, on_text, qos)
 
     def listen_to_faults(self, topic: str, handle: Callable[[Fault], None]) -> None:
-        def receive(text: String) -> None:
+        def on_text(text: String) -> None:
             try:
                 command = parse_request(text.data).command
                 if isinstance(command, Fault):
@@ -122,7 +119,7 @@ class FleetNode(Node):
             except InputError as error:
                 self.complain(topic, error)
 
-        self.create_subscription(String, topic, receive, topics.EVERY)
+        self.create_subscription(String, topic, on_text, topics.EVERY)
 
     def complain(self, topic: str, cause: object) -> None:
         name = self.resolve_topic_name(topic)
@@ -140,11 +137,8 @@ class FleetNode(Node):
 
     def advance(self) -> float:
         """Does what is due, and returns the wall seconds for which nothing else will be."""
-        if self.read_clock() >= self._next_tick - ROUNDING and self.clock.started:
-            assert self.executor is not None
-            for _ in range(BACKLOG):
-                self.executor.spin_once(0.0)
-            now = self.read_clock()
+        now = self.read_clock()
+        if self.clock.started and now >= self._next_tick - ROUNDING:
             self._next_tick = max(self._next_tick + CONTROL_PERIOD, now + CONTROL_PERIOD / 2)
             self.tick(now)
         if self.get_parameter("use_sim_time").value:
@@ -157,7 +151,7 @@ class FleetNode(Node):
             if (wall := time.monotonic()) >= self._next_chores:
                 self._next_chores = wall + CHORE_PERIOD
                 self._do_chores(wall)
-            executor.spin_once(max(0.0, min(idle, self._next_chores - time.monotonic())))
+            receive(executor, max(0.0, min(idle, self._next_chores - time.monotonic())))
 
     def _do_chores(self, wall: float) -> None:
         self.done = self.done or orphaned()
