@@ -1,0 +1,46 @@
+# `make demo` and `make test` each set up all that they need, in .venv.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+INSTALLED := $(VENV)/.installed
+export PATH := $(BIN):$(PATH)
+
+.PHONY: demo test test-slow test-gazebo lint picture
+
+demo: $(INSTALLED)-ros
+	$(BIN)/shopfleet run config/lab.yaml --speedup 5
+
+test: $(INSTALLED)-dev compiled
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
+
+# Full-length runs over MQTT and across network namespaces.
+test-slow: $(INSTALLED)-dev compiled
+	$(BIN)/pytest -m slow
+
+# The lab in Gazebo Classic. Needs root or sudo: see docs/gazebo.md.
+test-gazebo: $(INSTALLED)-dev compiled
+	test/gazebo/run
+
+lint: $(INSTALLED)-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+picture: $(INSTALLED)-ros
+	$(BIN)/shopfleet plan lab --seconds 10 --chart overview docs/lab.png
+
+# Once, so that the tests' many processes do not each compile the search.
+.PHONY: compiled
+compiled: $(INSTALLED)-dev
+	$(BIN)/shopfleet plan lab --seconds 0.1
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(INSTALLED)-ros: setup.py setup.cfg | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[ros]"
+	touch $@
+
+$(INSTALLED)-dev: setup.py setup.cfg | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[ros,exact,vda5050,dev]"
+	touch $@
