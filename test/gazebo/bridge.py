@@ -43,7 +43,7 @@ class Vehicle:
         self._odom = bridge.create_publisher(Odometry, f"{name}/odom", topics.RECENT)
         self._scan = bridge.create_publisher(LaserScan, f"{name}/scan", topics.RECENT)
         self._truth = bridge.create_publisher(PoseStamped, f"{name}/ground_truth", topics.RECENT)
-        bridge.create_subscription(Twist, f"{name}/cmd_vel", self._on_command, topics.RECENT)
+        bridge.create_subscription(Twist, f"{name}/cmd_vel", self._on_command, topics.NEWEST)
 
     def _on_command(self, twist):
         self._wanted, self._wanted_at = Velocity(twist.linear.x, twist.angular.z), self._bridge.now
@@ -113,12 +113,14 @@ class Bridge(Node):
 
     def exchange(self, readings, executor):
         """Publishes one period's readings, and returns the velocities for the next."""
+        # What is still queued answers an earlier period, and must not pass for this one's answer.
+        for _ in range(2 * len(self.vehicles) + 4):
+            executor.spin_once(0.0)
         self.now = readings["time"]
         stamp = Time(sec=int(self.now), nanosec=round(self.now % 1 * 1e9))
         for name, reading in readings["vehicles"].items():
             self.vehicles[name].publish(stamp, reading)
         self._clock_topic.publish(Clock(clock=stamp))
-        executor.spin_once(0.0)
         while wait := self._pacer.wait(self.now, time.monotonic()):
             executor.spin_once(wait)
         self._pacer.stepped(CONTROL_PERIOD / SPEEDUP, time.monotonic())
