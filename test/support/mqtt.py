@@ -115,7 +115,7 @@ class Listener:
 
 
 class VirtualFleet:
-    """The shop's VDA 5050 vehicles, at their homes. `track` has their true positions."""
+    """The shop's VDA 5050 vehicles, at their homes. `track` has their true places at `times`."""
 
     def __init__(self, shop, broker, speedup, **transport):
         node = require_program("node", "nodejs")
@@ -132,7 +132,7 @@ class VirtualFleet:
                 for name, home in homes.items()
             ],
         }
-        self.track = []
+        self.times, self.track = [], []
         self.process = subprocess.Popen(
             [node, SCRIPT, json.dumps(setup)], stdin=subprocess.PIPE, stdout=subprocess.PIPE
         )
@@ -148,7 +148,9 @@ class VirtualFleet:
 
     def _read(self):
         for line in self.process.stdout:
-            self.track.append(json.loads(line))
+            wall, places = json.loads(line)
+            self.times.append(wall)
+            self.track.append(places)
 
     def __enter__(self):
         wait_for(lambda: self.track or self.process.poll() is not None, "the virtual AGVs")

@@ -3,7 +3,7 @@
 //   node fleet.js '{"transport": {"brokerUrl": "mqtt://127.0.0.1:1884"}, "speedup": 1,
 //                   "vehicles": [{"serial": "agv1", "x": 0, "y": 0, "speed": 1}]}'
 //
-// Each output line holds every true position: {"agv1": [x, y]}.
+// Each output line holds the wall time and every true position: [seconds, {"agv1": [x, y]}].
 // An input line {"serial": "agv1", "state": {...}} overrides fields of that vehicle's state.
 "use strict";
 
@@ -44,7 +44,7 @@ async function main() {
       const { x, y } = controller.currentState.agvPosition;
       return [serial, [x, y]];
     });
-    console.log(JSON.stringify(Object.fromEntries(places)));
+    console.log(JSON.stringify([Date.now() / 1000, Object.fromEntries(places)]));
   }, 1000 / TICKS_PER_SECOND);
   for await (const line of readline.createInterface({ input: process.stdin })) {
     const { serial, state } = JSON.parse(line);

@@ -133,6 +133,8 @@ def test_a_missing_vehicle_is_named_by_its_topic(tmp_path):
     [
         ({"port": 70000}, "port"),
         ({"host": ""}, "host"),
+        ({"host": "a..b"}, "host"),
+        ({"host": "mqtt://localhost"}, "host"),
         ({"tls": False}, "`tls` is off"),
         ({"cert_file": ""}, "without `cert_file`"),
         ({"ca_file": "missing.crt"}, "missing.crt: cannot read"),

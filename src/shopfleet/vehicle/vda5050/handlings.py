@@ -13,8 +13,12 @@ class Handlings:
         self.finished: str | None = None
         self._failed: str | None = None
         self._cause = ""
+        self._automatic = True
 
     def on_state(self, state: State, order: Order | None) -> None:
+        if self._automatic and not state.automatic:
+            self._failed = None  # an operator is seeing to it
+        self._automatic = state.automatic
         for action in state.action_states:
             name = handling_id(action.action_id)
             if name is not None and action.action_status == "FINISHED":
@@ -26,8 +30,6 @@ class Handlings:
                 verb = "pick" if handling.kind == "load" else "drop"
                 self._failed = handling.id
                 self._cause = f"the {verb} of {handling.job} at {handling.station} failed: {cause}"
-        if not state.automatic and order is None:
-            self._failed = None  # an operator has seen to it
 
     def open(self, grant: Grant | None) -> Handling | None:
         """The grant's handling, unless that is done."""

@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 KEEPALIVE = 5
 """Seconds. The broker gives up on a silent agent after one and a half of these."""
 
+BACKLOG = 1000
+"""Messages kept while the agent's clock stands still. Each state replaces those before it."""
+
 
 class Received(NamedTuple):
     topic: str
@@ -50,7 +53,8 @@ class MqttLink:
         self._prefix = f"{vehicle.interface}/v2/{vehicle.manufacturer}/{vehicle.serial_number}/"
         self._broker = "the MQTT broker at {}:{}".format(*settings.address)
         self._last_will = last_will
-        self._inbox: deque[Received | Outage] = deque([Outage(f"connecting to {self._broker}")])
+        self._inbox: deque[Received | Outage] = deque(maxlen=BACKLOG)
+        self._inbox.append(Outage(f"connecting to {self._broker}"))
         self._accepted = False
         self._refusal = ""
         # A fixed id makes the broker end an earlier agent's connection now, not at some later time.

@@ -24,8 +24,8 @@ class Vda5050Settings:
     load_type: str = "EPAL"
 
     def __post_init__(self) -> None:
-        if not self.host:
-            raise InputError("the MQTT broker's host is empty")
+        if not _is_host(self.host):
+            raise InputError(f"the MQTT broker's host must be a name or address, not {self.host!r}")
         if not 0 <= self.port <= 65535:
             raise InputError(f"the MQTT broker's port must be from 1 to 65535, not {self.port}")
         if not self.tls and (self.ca_file or self.cert_file or self.key_file):
@@ -36,3 +36,10 @@ class Vda5050Settings:
     @property
     def address(self) -> tuple[str, int]:
         return self.host, self.port or (8883 if self.tls else 1883)
+
+
+def _is_host(text: str) -> bool:
+    try:
+        return bool(text.encode("idna")) and "/" not in text
+    except UnicodeError:
+        return False
