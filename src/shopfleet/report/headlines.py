@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -9,7 +10,7 @@ from shopfleet.report.metrics import JobTimes, share
 from shopfleet.report.subject import Subject
 from shopfleet.report.timeline import Row
 
-JAMMED = 1 / 3
+JAMMED = 0.15
 """A fleet that waits for this share of its busy time lacks room, not vehicles."""
 
 
@@ -87,9 +88,19 @@ def _bottleneck(machines: Sequence[Row], vehicles: Sequence[Row], horizon: float
     busiest = max(loads, key=loads.__getitem__, default=None)
     if busiest is not None and loads[busiest] >= fleet:
         return Headline("Bottleneck", busiest, f"works {loads[busiest]:.0%} of the time")
-    name = "Traffic" if waiting > JAMMED * fleet else "Vehicles"
+    if waiting > JAMMED * fleet:
+        return Headline("Bottleneck", "Traffic", f"vehicles wait most {_worst_way(vehicles)}")
     note = f"the busiest machine, {busiest}, works {loads[busiest]:.0%}" if busiest else ""
-    return Headline("Bottleneck", name, note)
+    return Headline("Bottleneck", "Vehicles", note)
+
+
+def _worst_way(vehicles: Sequence[Row]) -> str:
+    waited: dict[str, float] = defaultdict(float)
+    for row in vehicles:
+        for bar in (*row.bars, *row.marks):
+            if bar.kind == "waiting":
+                waited[bar.detail] += bar.end - bar.start
+    return max(waited, key=waited.__getitem__)
 
 
 def _fleet(vehicles: Sequence[Row], horizon: float) -> Headline:
@@ -108,5 +119,5 @@ def _waiting(jobs: Sequence[JobTimes]) -> Headline:
     return Headline(
         "Mean wait of a job",
         seconds(for_vehicle + for_machine),
-        f"{seconds(for_vehicle)} for vehicles, {seconds(for_machine)} for machines",
+        f"vehicles {seconds(for_vehicle)}, machines {seconds(for_machine)}",
     )

@@ -32,7 +32,8 @@ class JobTimes:
 
 
 def job_times(subject: Subject) -> list[JobTimes]:
-    outcomes, planned = {}, {}
+    outcomes: dict[str, str] = {}
+    planned: dict[str, float] = {}
     if run := subject.run:
         for outcome in ("completed", "cancelled", "unfinished"):
             outcomes |= dict.fromkeys(getattr(run, outcome), outcome)

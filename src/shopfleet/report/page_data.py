@@ -8,7 +8,7 @@ from typing import Any
 
 from shopfleet.model.plan import Plan
 from shopfleet.report.headlines import counted, headlines
-from shopfleet.report.layout import station_signs
+from shopfleet.report.layout import free_directions, station_signs
 from shopfleet.report.metrics import job_times, progress
 from shopfleet.report.palette import job_colour, vehicle_colours
 from shopfleet.report.subject import Subject
@@ -70,17 +70,18 @@ def _row(row: Row, jobs: Mapping[str, int]) -> dict[str, Any]:
 def _floor(subject: Subject) -> dict[str, Any]:
     shop, roadmap, comparison = subject.shop, subject.shop.require_map(), compare(subject)
     nodes, vehicles = _numbered(roadmap.nodes), _numbered(shop.vehicles)
+    free = free_directions(roadmap)
     conflicts = subject.planned.conflicts if subject.planned else None
     return {
         "radius": shop.fleet.radius,
         "cover": cover_time(shop),
         "nodes": [
-            {"name": name, "x": x, "y": y, "yard": name in roadmap.yards}
+            {"name": name, "x": x, "y": y, "yard": name in roadmap.yards, "free": free[name]}
             for name, (x, y) in roadmap.nodes.items()
         ],
         "lanes": [(nodes[lane.start], nodes[lane.end], lane.one_way) for lane in roadmap.lanes],
         "signs": [
-            asdict(sign) | {"node": nodes[shop.stations[sign.station]]}
+            {"station": sign.station, "node": nodes[shop.stations[sign.station]], "rank": sign.rank}
             for sign in station_signs(shop)
         ],
         "homes": [

@@ -13,7 +13,7 @@ _GOLDEN_SHARE = 0.618034
 
 
 def job_colour(number: int) -> str:
-    return _colour(number, _JOBS.split(), hues=(0.0, 1.0), lightness=0.68)
+    return _colour(number, _JOBS.split(), hues=(0.0, 1.0), lightness=0.72)
 
 
 def vehicle_colour(number: int) -> str:

@@ -56,7 +56,10 @@ class _Picture:
         self._status = status or Status(0.0, "starting", "", {}, {}, {})
         self._jobs = job_colours(shop.jobs)
         self._radius = shop.fleet.radius
-        self._letter = 1.5 * self._radius
+        left, bottom, right, top = bounds(self._roadmap)
+        # A larger floor is seen from further away.
+        self._letter = self._radius * min(2.2, max(1.5, (right - left + top - bottom) / 30))
+        self._above = (left + right) / 2, top + 8 * self._letter
 
     def floor(self) -> Drawn:
         nodes, radius = self._roadmap.nodes, self._radius
@@ -76,10 +79,8 @@ class _Picture:
         lines = [point for lane in closed for point in (*lane, *_cross(*lane, 1.3 * radius))]
         yield "closed lanes", many(Marker.LINE_LIST, lines, 0.03, 0.6 * radius, ALARM)
 
-        left, _, right, top = bounds(self._roadmap)
         colour = ALARM if self._status.phase == "stopped" else INK
-        above = (left + right) / 2, top + 8 * self._letter
-        yield "status", text(_headline(self._status), above, 1.0, 1.2 * self._letter, colour)
+        yield "status", text(_headline(self._status), self._above, 1.0, 1.2 * self._letter, colour)
 
     def stations(self) -> Drawn:
         radius = self._radius
@@ -123,7 +124,7 @@ class _Picture:
         # Up and to the right, clear of lanes that follow the axes. rviz centres text on its pose.
         half_width = 0.24 * self._letter * min(LONGEST_LINE, max(map(len, lines)))
         beside = x + radius + half_width, y + radius + self._letter * len(lines) / 2
-        ink = ALARM if in_trouble else colour
+        ink = ALARM if in_trouble else INK
         yield "vehicle labels", text(lines, beside, 1.0, self._letter, ink)
 
         planned = [*(state.granted[-1:] or [at]), *state.planned]

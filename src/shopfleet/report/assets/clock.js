@@ -1,7 +1,6 @@
 // What all views share: the time, and the highlighted job or vehicle. And their controls.
 
 const SPEEDS = [0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500];
-const SLIDER_KEYS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 };
 
 class Shared {
   #listeners = [];
@@ -35,7 +34,11 @@ function emphasis(job, vehicle) {
 
 /** A job's or a vehicle's colour and name, which highlights it when pressed. */
 function nameButton(thing) {
-  const properties = { className: "name", title: thing.name, onclick: () => toggleHighlight(thing) };
+  const properties = {
+    className: "name",
+    title: thing.name,
+    onclick: () => toggleHighlight(thing),
+  };
   return element("button", properties, swatch(thing.colour), element("span", {}, thing.name));
 }
 
@@ -47,7 +50,9 @@ function togglePlay() {
 function setUpPlayback() {
   const speed = find("#speed");
   const usual = SPEEDS.find((factor) => report.horizon / factor <= 60 || factor >= 10);
-  speed.append(...SPEEDS.map((factor) => new Option(`${factor}×`, factor, false, factor === usual)));
+  speed.append(
+    ...SPEEDS.map((factor) => new Option(`${factor}×`, factor, false, factor === usual)),
+  );
 
   let frame;
   const advance = (now, before = now) => {
@@ -68,9 +73,10 @@ function setUpScrubber() {
   const scrub = Object.assign(find("#scrub"), { max: report.horizon });
   scrub.oninput = () => seek(scrub.valueAsNumber);
   scrub.onkeydown = (event) => {
-    if (!(event.key in SLIDER_KEYS)) return;
+    if (!(event.key in ARROWS)) return;
     event.preventDefault();
-    seek(clock.value + SLIDER_KEYS[event.key] * (event.shiftKey ? 10 : 1));
+    const [across, down] = ARROWS[event.key];
+    seek(clock.value + (across - down) * (event.shiftKey ? 10 : 1));
   };
   clock.watch((time) => {
     scrub.value = time;
@@ -81,7 +87,10 @@ function setUpScrubber() {
 function setUpHighlight() {
   const select = find("#highlight");
   const things = [undefined, ...vehicles, ...jobs];
-  for (const [label, group] of [["Vehicles", vehicles], ["Jobs", jobs]]) {
+  for (const [label, group] of [
+    ["Vehicles", vehicles],
+    ["Jobs", jobs],
+  ]) {
     select.append(element("optgroup", { label }, ...group.map(({ name }) => new Option(name))));
   }
   select.onchange = () => highlight.set(things[select.selectedIndex]);

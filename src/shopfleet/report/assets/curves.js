@@ -12,7 +12,10 @@ function drawCurves(section, lines, { across, up, showValue, leastStep }) {
   const canvas = element("canvas", { role: "img", ariaLabel: `${up} against ${across}` });
   section.querySelector(".curve").append(canvas);
   section.hidden = false;
-  fillLegend(section, lines.map(({ name, colour }) => [swatch(`var(--${colour})`), name]));
+  fillLegend(
+    section,
+    lines.map(({ name, colour }) => [swatch(`var(--${colour})`), name]),
+  );
 
   const { left, top, bottom } = CURVE_MARGINS;
   const wide = () => canvas.clientWidth - left - CURVE_MARGINS.right;
@@ -32,7 +35,10 @@ function drawCurves(section, lines, { across, up, showValue, leastStep }) {
       pen.fillText(TICK.format(x), pixel(x, 0)[0], top + tall + 12);
     }
     for (const { points: steps, colour, dashes } of lines) {
-      const corners = steps.flatMap(([x, y], index) => [pixel(x, y), pixel(steps[index + 1]?.[0] ?? right, y)]);
+      const corners = steps.flatMap(([x, y], index) => [
+        pixel(x, y),
+        pixel(steps[index + 1]?.[0] ?? right, y),
+      ]);
       strokeLine(pen, corners, theme[colour], 2, dashes);
     }
   });
@@ -43,7 +49,11 @@ function drawCurves(section, lines, { across, up, showValue, leastStep }) {
       const step = steps[lastAtMost(steps, time, ([x]) => x)];
       return step && `${name}: ${showValue(step[1])}`;
     });
-    showTip([`After ${TICK.format(Number(time.toPrecision(3)))} s`, ...values], event.clientX, event.clientY);
+    showTip(
+      [`After ${TICK.format(Number(time.toPrecision(3)))} s`, ...values],
+      event.clientX,
+      event.clientY,
+    );
   };
 }
 
@@ -51,14 +61,22 @@ function setUpCurves() {
   const guide = { colour: "muted", dashes: [5, 4] };
   if (report.convergence.length) {
     const lines = [{ name: "best found", points: report.convergence, colour: "accent" }];
-    if (report.lowerBound) lines.push({ name: "lower bound", points: [[0, report.lowerBound]], ...guide });
-    const axes = { across: "search time (s)", up: "makespan (s)", showValue: seconds, leastStep: 0.1 };
+    if (report.lowerBound)
+      lines.push({ name: "lower bound", points: [[0, report.lowerBound]], ...guide });
+    const axes = {
+      across: "search time (s)",
+      up: "makespan (s)",
+      showValue: seconds,
+      leastStep: 0.1,
+    };
     drawCurves(find("#convergence"), lines, axes);
   }
   if (report.progress) {
-    const lines = Object.entries(report.progress).map(([name, points]) => (
-      { name, points, ...(name === "real" ? { colour: "accent" } : guide) }
-    ));
+    const lines = Object.entries(report.progress).map(([name, points]) => ({
+      name,
+      points,
+      ...(name === "real" ? { colour: "accent" } : guide),
+    }));
     const axes = { across: "time (s)", up: "jobs finished", showValue: String, leastStep: 1 };
     drawCurves(find("#progress"), lines, axes);
   }

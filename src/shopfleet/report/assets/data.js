@@ -3,14 +3,22 @@
 const report = JSON.parse(find("#data").textContent);
 const { jobs, vehicles, rows, floor } = report;
 
-const unpackBar = ([kind, start, end, job, detail]) => ({ kind, start, end, job: jobs[job], detail });
+const unpackBar = ([kind, start, end, job, detail]) => ({
+  kind,
+  start,
+  end,
+  job: jobs[job],
+  detail,
+});
 
 for (const row of rows) {
   for (const list of ["bars", "marks", "planned"]) row[list] = row[list].map(unpackBar);
 }
-rows.filter((row) => row.isVehicle).forEach((row, number) => {
-  row.vehicle = Object.assign(vehicles[number], { row, number });
-});
+rows
+  .filter((row) => row.isVehicle)
+  .forEach((row, number) => {
+    row.vehicle = Object.assign(vehicles[number], { row, number });
+  });
 
 /** The bar of a list in time order that covers `time`, if any. */
 function barAt(bars, time) {
@@ -20,12 +28,18 @@ function barAt(bars, time) {
 
 function describeBar({ kind, job, detail }) {
   switch (kind) {
-    case "work": return `${job.name}, ${detail}`;
-    case "loaded": return `carries ${job.name}, ${detail}`;
-    case "empty": return job ? `drives empty ${detail}, for ${job.name}` : "drives empty";
-    case "handling": return `${job.name}, ${detail}`;
-    case "waiting": return `waits ${detail} (${job.name})`;
-    default: return kind;
+    case "work":
+      return `${job.name}, ${detail}`;
+    case "loaded":
+      return `carries ${job.name}, ${detail}`;
+    case "empty":
+      return job ? `drives empty ${detail}, for ${job.name}` : "drives empty";
+    case "handling":
+      return `${job.name}, ${detail}`;
+    case "waiting":
+      return `waits ${detail} (${job.name})`;
+    default:
+      return kind;
   }
 }
 

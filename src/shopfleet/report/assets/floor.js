@@ -11,14 +11,14 @@ class Floor {
     const lengths = floor.lanes.map(([a, b]) => Math.hypot(xs[a] - xs[b], ys[a] - ys[b]));
     this.usualLane = lengths.sort((a, b) => a - b)[lengths.length >> 1] ?? 1;
     this.host = host;
+    this.signed = new Set(floor.signs.map(({ node }) => node));
     this.redraw = painter(host.firstElementChild, (...canvas) => this.draw(...canvas));
     this.fit();
     onGestures(host.firstElementChild, this);
     host.onkeydown = (event) => {
-      const move = { ArrowLeft: [50, 0], ArrowRight: [-50, 0], ArrowUp: [0, 50], ArrowDown: [0, -50] }[event.key];
-      if (!move || event.altKey) return;
+      if (!(event.key in ARROWS) || event.altKey) return;
       event.preventDefault();
-      this.drag(...move);
+      this.drag(...ARROWS[event.key].map((step) => -50 * step));
     };
   }
 
@@ -35,9 +35,10 @@ class Floor {
   look(magnified, x, y) {
     const [left, bottom, right, top] = this.box;
     this.magnified = magnified;
-    this.centre = magnified > 1
-      ? [clamp(x, left, right), clamp(y, bottom, top)]
-      : [(left + right) / 2, (bottom + top) / 2];
+    this.centre =
+      magnified > 1
+        ? [clamp(x, left, right), clamp(y, bottom, top)]
+        : [(left + right) / 2, (bottom + top) / 2];
     this.scale = magnified * this.wholeScale;
     this.host.classList.toggle("zoomed", magnified > 1);
     this.redraw();
@@ -84,12 +85,21 @@ class Floor {
       lanes.lineTo(x1, y1);
       const length = Math.hypot(x1 - x0, y1 - y0);
       if (!oneWay || length < 20) continue;
-      const [x, y, dx, dy] = [(x0 + x1) / 2, (y0 + y1) / 2, (arm * (x1 - x0)) / length, (arm * (y1 - y0)) / length];
+      const [x, y, dx, dy] = [
+        (x0 + x1) / 2,
+        (y0 + y1) / 2,
+        (arm * (x1 - x0)) / length,
+        (arm * (y1 - y0)) / length,
+      ];
       arrows.moveTo(x - dx - dy, y - dy + dx);
       arrows.lineTo(x, y);
       arrows.lineTo(x - dx + dy, y - dy - dx);
     }
-    Object.assign(pen, { strokeStyle: theme.lane, lineWidth: this.laneWidth, globalAlpha: 0.7 }).stroke(lanes);
+    Object.assign(pen, {
+      strokeStyle: theme.lane,
+      lineWidth: this.laneWidth,
+      globalAlpha: 0.7,
+    }).stroke(lanes);
     Object.assign(pen, { strokeStyle: theme.muted, lineWidth: 1.3, globalAlpha: 1 }).stroke(arrows);
   }
 
@@ -97,16 +107,30 @@ class Floor {
     const room = this.usualLane * this.scale;
     if (room < 24) return;
     Object.assign(pen, { font: theme.font(10), strokeStyle: theme.muted, lineWidth: 1 });
-    floor.nodes.forEach(({ name, yard }, node) => {
+    floor.nodes.forEach(({ name, yard, free: [dx, dy] }, node) => {
       const [x, y] = this.points[node];
       if (x < -50 || y < -50 || x > this.width + 50 || y > this.height + 50) return;
       pen.beginPath();
-      pen.arc(x, y, yard ? Math.max(8, 2 * floor.radius * this.scale) : this.laneWidth / 2 + 0.5, 0, 7);
+      pen.arc(
+        x,
+        y,
+        yard ? Math.max(8, 2 * floor.radius * this.scale) : this.laneWidth / 2 + 0.5,
+        0,
+        7,
+      );
       Object.assign(pen, { fillStyle: theme.card }).fill();
       pen.stroke();
-      Object.assign(pen, { fillStyle: theme.muted, textAlign: "left" });
-      if (room > NAMED_NODE_PIXELS || pen.measureText(name).width < room / 3) {
-        pen.fillText(shortened(pen, name, room - 12), x + this.laneWidth / 2 + 3, y + this.laneWidth / 2 + 8);
+      Object.assign(pen, {
+        fillStyle: theme.muted,
+        textAlign: dx > 0.4 ? "left" : dx < -0.4 ? "right" : "center",
+      });
+      const fits = pen.measureText(name).width < room / 3;
+      if (!this.signed.has(node) && (fits || room > NAMED_NODE_PIXELS)) {
+        pen.fillText(
+          shortened(pen, name, room - 12),
+          x + dx * (this.laneWidth / 2 + 5),
+          y - dy * (this.laneWidth / 2 + 10),
+        );
       }
     });
   }
@@ -115,24 +139,40 @@ class Floor {
     const metres = roundStep(36 / this.scale);
     const [right, y] = [this.width - 4, this.height - 4];
     const left = right - metres * this.scale;
-    strokeLine(pen, [[left, y - 4], [left, y], [right, y], [right, y - 4]], theme.muted);
+    strokeLine(
+      pen,
+      [
+        [left, y - 4],
+        [left, y],
+        [right, y],
+        [right, y - 4],
+      ],
+      theme.muted,
+    );
     Object.assign(pen, { font: theme.font(10), fillStyle: theme.muted, textAlign: "center" });
     pen.fillText(`${TICK.format(metres)} m`, (left + right) / 2, y - 8);
   }
 
   /** Draws a station's sign clear of a vehicle that stands there. Returns its box. */
-  drawSign(pen, { station, node, direction: [dx, dy], rank }, fill, gap) {
-    const size = clamp(0.5 * this.usualLane * this.scale, 7, 11);
+  drawSign(pen, { station, node, rank }, fill, named, gap) {
+    const [dx, dy] = floor.nodes[node].free;
+    const room = this.usualLane * this.scale;
+    const size = clamp(room / 4.5, 9, 12);
     pen.font = theme.font(size, 650);
-    const text = shortened(pen, station, 80);
-    const [wide, high] = [pen.measureText(text).width + 0.8 * size, 1.6 * size];
-    const out = gap + Math.min(wide / 2 / Math.abs(dx), high / 2 / Math.abs(dy));
+    const text = named ? shortened(pen, station, 90) : "";
+    const high = named ? 1.6 * size : clamp(0.4 * room, 5, 12);
+    const wide = named ? pen.measureText(text).width + 0.8 * size : high;
+    const out = gap + (wide * Math.abs(dx) + high * Math.abs(dy)) / 2;
     const x = this.points[node][0] + dx * out;
     const y = this.points[node][1] - dy * out + rank * (high + 2) * (dy > 0 ? -1 : 1);
     const box = [x - wide / 2, y - high / 2, wide, high];
     pen.beginPath();
-    pen.roundRect(...box, size / 3);
-    Object.assign(pen, { fillStyle: fill ?? theme.card, strokeStyle: theme.muted, lineWidth: 1 }).fill();
+    pen.roundRect(...box, high / 5);
+    Object.assign(pen, {
+      fillStyle: fill ?? theme.card,
+      strokeStyle: theme.muted,
+      lineWidth: 1,
+    }).fill();
     if (!fill) pen.stroke();
     Object.assign(pen, { fillStyle: fill ? LABEL_INK : theme.ink, textAlign: "center" });
     pen.fillText(text, x, y + 0.5);

@@ -12,7 +12,15 @@ const KIND_NAMES = {
 function hatching(pen, colour) {
   const tile = element("canvas", { width: 10, height: 10 });
   for (const shift of [-10, 0, 10]) {
-    strokeLine(tile.getContext("2d"), [[shift - 1, 11], [shift + 11, -1]], colour, 1.5);
+    strokeLine(
+      tile.getContext("2d"),
+      [
+        [shift - 1, 11],
+        [shift + 11, -1],
+      ],
+      colour,
+      1.5,
+    );
   }
   const pattern = pen.createPattern(tile, "repeat");
   pattern.setTransform(new DOMMatrix().scale(0.5));
@@ -23,8 +31,14 @@ class Gantt extends TimeChart {
   constructor(host) {
     const plannedEnd = Math.max(0, ...rows.map((row) => row.planned.at(-1)?.end ?? 0));
     const view = new TimeView(Math.max(report.horizon, plannedEnd));
-    const height = clamp(Math.floor(500 / rows.length), 16, 46);
-    super(host, view, rows.map((row) => ({ ...row, items: row.bars })), height);
+    const room = Math.max(350, Math.min(innerHeight - 360, innerWidth / 2));
+    const height = clamp(Math.floor(room / rows.length), 16, floor ? 64 : 44);
+    super(
+      host,
+      view,
+      rows.map((row) => ({ ...row, items: row.bars })),
+      height,
+    );
   }
 
   draw(pen, width, height) {
@@ -33,7 +47,7 @@ class Gantt extends TimeChart {
   }
 
   drawRow(pen, row, rowTop) {
-    const high = Math.round(0.66 * this.rowHeight) + 1;
+    const high = Math.min(36, Math.round(0.66 * this.rowHeight) + 1);
     const top = rowTop + Math.round((this.rowHeight - high) / 2) - (row.planned.length ? 1 : 0);
     for (const [bar, left, wide] of [...this.inSight(row.bars), ...this.inSight(row.marks)]) {
       pen.globalAlpha = emphasis(bar.job, row.vehicle);
@@ -66,7 +80,11 @@ class Gantt extends TimeChart {
       return pen.fillRect(left, top + 0.72 * high, wide, 0.28 * high);
     }
     const fills = { empty: theme.card, handling: "#00000033", maintenance: theme.lane };
-    Object.assign(pen, { fillStyle: fills[kind] ?? job.colour, strokeStyle: theme.muted, lineWidth: 0.7 });
+    Object.assign(pen, {
+      fillStyle: fills[kind] ?? job.colour,
+      strokeStyle: theme.muted,
+      lineWidth: 0.7,
+    });
     if (wide < 4) {
       if (kind === "empty") pen.fillStyle = theme.lane;
       return pen.fillRect(...box);
@@ -79,7 +97,15 @@ class Gantt extends TimeChart {
 
   drawOver(pen, height) {
     const y = this.top(rows.length - vehicles.length);
-    strokeLine(pen, [[0, y], [this.width, y]], theme.lane, 1.5);
+    strokeLine(
+      pen,
+      [
+        [0, y],
+        [this.width, y],
+      ],
+      theme.lane,
+      1.5,
+    );
     this.drawEnd(pen, report.makespan, height);
   }
 
@@ -108,10 +134,21 @@ class Gantt extends TimeChart {
 
 function setUpGantt() {
   const section = find("#schedule");
-  addZoomControls(section, new Gantt(find("#gantt")).view);
+  const chart = new Gantt(find("#gantt"));
+  addZoomControls(section, chart.view);
+  const firstVehicle = rows.length - vehicles.length;
+  for (const [id, index] of [
+    ["#to-machines", 0],
+    ["#to-vehicles", firstVehicle],
+  ]) {
+    find(id).hidden = chart.host.scrollHeight <= chart.host.clientHeight;
+    find(id).onclick = () => (chart.host.scrollTop = index * chart.rowHeight);
+  }
+  highlight.watch((thing) => thing?.row && chart.revealRow(firstVehicle + thing.number));
   const entries = jobs.length <= LEGEND_JOBS ? jobs.map((job) => [nameButton(job)]) : [];
   for (const [className, name] of Object.entries(KIND_NAMES)) {
-    if (rows.some((row) => row.seconds[className])) entries.push([element("i", { className }), name]);
+    if (rows.some((row) => row.seconds[className]))
+      entries.push([element("i", { className }), name]);
   }
   if (rows.some((row) => row.planned.length)) {
     entries.push([element("i", { className: "planned" }), "as planned"]);

@@ -39,12 +39,16 @@ function onGestures(canvas, target) {
   };
   canvas.onpointercancel = (event) => pointers.delete(event.pointerId);
   canvas.onpointerleave = (event) => event.pointerType === "mouse" && showTip();
-  canvas.addEventListener("wheel", (event) => {
-    showTip();
-    if (!event.ctrlKey && !event.metaKey) return;
-    event.preventDefault();
-    target.zoom(Math.exp(-clamp(event.deltaY, -40, 40) / 100), ...place(event));
-  }, { passive: false });
+  canvas.addEventListener(
+    "wheel",
+    (event) => {
+      showTip();
+      if (!event.ctrlKey && !event.metaKey) return;
+      event.preventDefault();
+      target.zoom(Math.exp(-clamp(event.deltaY, -40, 40) / 100), ...place(event));
+    },
+    { passive: false },
+  );
 }
 
 /** Gives a section the buttons and keys for the target's zoom(factor) and fit(). */
@@ -55,7 +59,9 @@ function addZoomControls(section, target) {
     ["Fit", "Fit all", ["0"], () => target.fit()],
   ];
   for (const [text, title, keys, onclick] of controls) {
-    section.querySelector(".zoom").append(element("button", { title, ariaLabel: title, onclick }, text));
+    section
+      .querySelector(".zoom")
+      .append(element("button", { title, ariaLabel: title, onclick }, text));
     section.addEventListener("keydown", (event) => {
       if (keys.includes(event.key) && !event.ctrlKey && !event.metaKey) onclick();
     });

@@ -3,13 +3,15 @@
 function setUpHeadlines() {
   find("#summary").textContent = report.summary;
   for (const { label, value, note, alarm } of report.headlines) {
-    find("#headlines").append(element(
-      "div",
-      { className: alarm ? "alarm" : "" },
-      element("dt", {}, label),
-      element("dd", { className: "value" }, value),
-      element("dd", {}, note),
-    ));
+    find("#headlines").append(
+      element(
+        "div",
+        { className: alarm ? "alarm" : "" },
+        element("dt", {}, label),
+        element("dd", { className: "value" }, value),
+        element("dd", {}, note),
+      ),
+    );
   }
 }
 

@@ -1,6 +1,7 @@
 // The floor at the clock's time: vehicles with their loads and routes, and machines at work.
 
 const LEGEND_VEHICLES = 12;
+const NAMED_SIGNS = 20;
 const TURN_SECONDS = 1.2;
 
 /** Where a vehicle is at `time`, which way it faces, and the last step of its route that it reached. */
@@ -8,14 +9,17 @@ function poseAt(vehicle, time) {
   const { node, arrive, stay } = floor.routes[vehicle.number];
   const [home, homeHeading] = floor.homes[vehicle.number];
   const step = Math.max(0, lastAtMost(arrive, time));
-  const [before, here, next] = [node[step - 1], node[step] ?? home, node[step + 1]].map((at) => floor.nodes[at]);
+  const [before, here, next] = [node[step - 1], node[step] ?? home, node[step + 1]].map(
+    (at) => floor.nodes[at],
+  );
   const bearing = (from, to) => Math.atan2(to.y - from.y, to.x - from.x);
   const headingIn = before ? bearing(before, here) : homeHeading;
   if (!next) return { ...here, heading: headingIn, step };
 
   const depart = arrive[step] + stay[step];
   const driven = clamp((time - depart) / (arrive[step + 1] - depart || 1), 0, 1);
-  const turned = time >= depart ? 1 : clamp(1 - (depart - time) / Math.min(TURN_SECONDS, stay[step]), 0, 1);
+  const turned =
+    time >= depart ? 1 : clamp(1 - (depart - time) / Math.min(TURN_SECONDS, stay[step]), 0, 1);
   const turn = bearing(here, next) - headingIn;
   return {
     x: here.x + driven * (next.x - here.x),
@@ -36,7 +40,10 @@ class Replay extends Floor {
 
   draw(pen, width, height) {
     super.draw(pen, width, height);
-    this.radius = Math.max(floor.radius * this.scale, clamp(0.28 * this.usualLane * this.scale, 4.5, 9));
+    this.radius = Math.max(
+      floor.radius * this.scale,
+      clamp(0.2 * this.usualLane * this.scale, 4, 10),
+    );
     const states = vehicles.map((vehicle) => {
       const [pose, bar] = [poseAt(vehicle, clock.value), barAt(vehicle.row.bars, clock.value)];
       return { vehicle, pose, bar, point: this.pixel(pose), strength: emphasis(bar?.job, vehicle) };
@@ -67,10 +74,22 @@ class Replay extends Floor {
     const bar = row && barAt(row.bars, clock.value);
     pen.globalAlpha = 1;
     const fill = bar && (emphasis(bar.job) === 1 && bar.job ? bar.job.colour : "#c3cad3");
-    const [left, top, wide, high] = this.drawSign(pen, sign, fill, this.radius + 3);
-    if (bar) {
+    const named = !row || floor.signs.length <= NAMED_SIGNS || this.usualLane * this.scale > 40;
+    const [left, top, wide, high] = this.drawSign(
+      pen,
+      sign,
+      fill,
+      named,
+      named ? this.radius + 2 : 0,
+    );
+    if (bar && named) {
       pen.fillStyle = LABEL_INK;
-      pen.fillRect(left + 2, top + high - 2, ((wide - 4) * (clock.value - bar.start)) / (bar.end - bar.start), 1.5);
+      pen.fillRect(
+        left + 2,
+        top + high - 2,
+        ((wide - 4) * (clock.value - bar.start)) / (bar.end - bar.start),
+        1.5,
+      );
     }
     const point = [left + wide / 2, top + high / 2];
     this.targets.push({ point, reach: wide / 2, name: sign.station, row, owner: bar?.job });
@@ -85,7 +104,12 @@ class Replay extends Floor {
     pen.arc(0, 0, radius, Math.PI / 4, -Math.PI / 4);
     pen.lineTo(Math.SQRT2 * radius, 0);
     pen.closePath();
-    Object.assign(pen, { globalAlpha: Math.max(0.3, strength), fillStyle: vehicle.colour, strokeStyle: theme.card, lineWidth: radius / 7 });
+    Object.assign(pen, {
+      globalAlpha: Math.max(0.3, strength),
+      fillStyle: vehicle.colour,
+      strokeStyle: theme.card,
+      lineWidth: radius / 7,
+    });
     pen.fill();
     pen.stroke();
     if (bar?.kind === "loaded") {
@@ -94,23 +118,52 @@ class Replay extends Floor {
       pen.strokeRect(...box);
     }
     pen.restore();
-    this.targets.push({ point, reach: radius + 3, name: vehicle.name, row: vehicle.row, owner: vehicle });
+    this.targets.push({
+      point,
+      reach: radius + 3,
+      name: vehicle.name,
+      row: vehicle.row,
+      owner: vehicle,
+    });
   }
 
   /** Each name goes to the first side that is free, or is left out. */
   drawNames(pen, states) {
     const roomy = vehicles.length <= LEGEND_VEHICLES || this.usualLane * this.scale > 40;
-    const taken = this.targets.map(({ point, reach }) => [...point, reach - 3, Math.min(reach - 3, 9)]);
-    Object.assign(pen, { globalAlpha: 1, font: theme.font(11, 600), textAlign: "center", lineWidth: 3 });
+    const taken = this.targets.map(({ point, reach }) => [
+      ...point,
+      reach - 3,
+      Math.min(reach - 3, 9),
+    ]);
+    Object.assign(pen, {
+      globalAlpha: 1,
+      font: theme.font(11, 600),
+      textAlign: "center",
+      lineWidth: 3,
+    });
     Object.assign(pen, { fillStyle: theme.ink, strokeStyle: theme.card });
-    for (const { vehicle, bar, point: [x, y], strength } of states) {
+    for (const {
+      vehicle,
+      bar,
+      point: [x, y],
+      strength,
+    } of states) {
       if (strength < 1 || !(roomy || highlight.value)) continue;
       const load = bar?.kind === "loaded" ? ` · ${bar.job.name}` : "";
       const text = shortened(pen, vehicle.name + load, 130);
       const [half, out] = [pen.measureText(text).width / 2, this.radius + 4];
-      const spot = [[x + out + half, y - 9], [x - out - half, y - 9], [x, y - out - 7], [x, y + out + 7]].find(
-        ([a, b]) => a > half && a < this.width - half
-          && taken.every(([c, d, wide, high]) => Math.abs(a - c) > half + wide || Math.abs(b - d) > 6 + high),
+      const spot = [
+        [x + out + half, y - 9],
+        [x - out - half, y - 9],
+        [x, y - out - 7],
+        [x, y + out + 7],
+      ].find(
+        ([a, b]) =>
+          a > half &&
+          a < this.width - half &&
+          taken.every(
+            ([c, d, wide, high]) => Math.abs(a - c) > half + wide || Math.abs(b - d) > 6 + high,
+          ),
       );
       if (!spot) continue;
       taken.push([...spot, half, 6]);
@@ -120,14 +173,18 @@ class Replay extends Floor {
   }
 
   targetAt(x, y) {
-    return this.targets.findLast(({ point, reach }) => Math.hypot(point[0] - x, point[1] - y) <= reach);
+    return this.targets.findLast(
+      ({ point, reach }) => Math.hypot(point[0] - x, point[1] - y) <= reach,
+    );
   }
 
   describe(x, y) {
     const target = this.targetAt(x, y);
     if (target) return [target.name, target.row && activityAt(target.row, clock.value)];
     const node = floor.nodes[this.points?.findIndex(([a, b]) => Math.hypot(a - x, b - y) < 7)];
-    return node ? [`Node ${node.name}`, `x ${TICK.format(node.x)} m, y ${TICK.format(node.y)} m`] : [];
+    return node
+      ? [`Node ${node.name}`, `x ${TICK.format(node.x)} m, y ${TICK.format(node.y)} m`]
+      : [];
   }
 
   tap(x, y) {
@@ -139,6 +196,9 @@ function setUpReplay() {
   addZoomControls(find("#replay"), new Replay(find("#floor")));
   if (vehicles.length > LEGEND_VEHICLES) return;
   for (const section of [find("#replay"), find("#windows")]) {
-    fillLegend(section, vehicles.map((vehicle) => [nameButton(vehicle)]));
+    fillLegend(
+      section,
+      vehicles.map((vehicle) => [nameButton(vehicle)]),
+    );
   }
 }

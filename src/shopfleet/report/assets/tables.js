@@ -22,7 +22,11 @@ const JOB_PARTS = [
 /** A table that sorts. A column has a `title`, a `value(item)` and maybe a `show(value, item)`. */
 function fillTable(section, columns, items) {
   const body = element("tbody");
-  const more = element("button", { onclick: () => fill(body.rows.length + TABLE_PAGE) }, "Show more");
+  const more = element(
+    "button",
+    { onclick: () => fill(body.rows.length + TABLE_PAGE) },
+    "Show more",
+  );
   const cell = ({ value, show = String, className = "" }, item) =>
     element("td", { className }, value(item) === null ? "–" : show(value(item), item));
   const fill = (count) => {
@@ -48,15 +52,26 @@ function fillTable(section, columns, items) {
   section.hidden = !items.length;
 }
 
-const numberColumn = (title, value, show = seconds) => ({ title, value, show, className: "number" });
+const aligned = (time) => `${time.toFixed(1)} s`;
+const numberColumn = (title, value, show = aligned) => ({
+  title,
+  value,
+  show,
+  className: "number",
+});
 const total = (parts, times) => parts.reduce((sum, [key]) => sum + (times[key] ?? 0), 0);
 
 /** A column of stacked bars, on which `whole` seconds fill the width. It adds their legend. */
 function stackColumn(section, title, parts, items, timesOf, whole) {
   const used = parts.filter(([key]) => items.some((item) => timesOf(item)[key]));
-  fillLegend(section, used.map(([, name, colour]) => [swatch(`var(--${colour})`), name]));
+  fillLegend(
+    section,
+    used.map(([, name, colour]) => [swatch(`var(--${colour})`), name]),
+  );
   const show = (_, item) => {
-    const spent = used.map(([key, ...rest]) => [timesOf(item)[key], ...rest]).filter(([time]) => time);
+    const spent = used
+      .map(([key, ...rest]) => [timesOf(item)[key], ...rest])
+      .filter(([time]) => time);
     const lines = [item.name, ...spent.map(([time, name]) => `${name}: ${seconds(time)}`)];
     const properties = {
       className: "stack",
@@ -65,8 +80,13 @@ function stackColumn(section, title, parts, items, timesOf, whole) {
       onpointermove: (event) => showTip(lines, event.clientX, event.clientY),
       onpointerleave: () => showTip(),
     };
-    return element("div", properties, ...spent.map(([time, , colour]) =>
-      element("span", { style: `width: ${(100 * time) / whole}%; background: var(--${colour})` })));
+    return element(
+      "div",
+      properties,
+      ...spent.map(([time, , colour]) =>
+        element("span", { style: `width: ${(100 * time) / whole}%; background: var(--${colour})` }),
+      ),
+    );
   };
   return { title, value: (item) => total(parts, timesOf(item)), show, className: "wide" };
 }
@@ -74,15 +94,20 @@ function stackColumn(section, title, parts, items, timesOf, whole) {
 function setUpUtilisation() {
   const section = find("#utilisation");
   const busy = ACTIVITIES.filter(([key]) => key !== "maintenance");
-  const named = (name, row) => row.vehicle
-    ? nameButton(row.vehicle)
-    : element("span", { className: "name", title: name }, element("span", {}, name));
-  fillTable(section, [
-    { title: "Name", value: (row) => row.name, show: named },
-    stackColumn(section, "Time", ACTIVITIES, rows, (row) => row.seconds, report.horizon),
-    numberColumn("Busy", (row) => total(busy, row.seconds) / report.horizon, percent),
-    numberColumn("Waiting", (row) => (row.isVehicle ? row.seconds.waiting ?? 0 : null)),
-  ], rows);
+  const named = (name, row) =>
+    row.vehicle
+      ? nameButton(row.vehicle)
+      : element("span", { className: "name", title: name }, element("span", {}, name));
+  fillTable(
+    section,
+    [
+      { title: "Name", value: (row) => row.name, show: named },
+      stackColumn(section, "Time", ACTIVITIES, rows, (row) => row.seconds, report.horizon),
+      numberColumn("Busy", (row) => total(busy, row.seconds) / report.horizon, percent),
+      numberColumn("Waiting", (row) => (row.isVehicle ? (row.seconds.waiting ?? 0) : null)),
+    ],
+    rows,
+  );
 }
 
 function setUpJobs() {
@@ -97,7 +122,13 @@ function setUpJobs() {
   if (jobs.some((job) => job.planned_end !== null)) {
     const delay = (job) =>
       job.outcome === "completed" && job.planned_end !== null ? job.end - job.planned_end : null;
-    columns.push(numberColumn("Against plan", delay, (time) => (time < 0 ? "−" : "+") + seconds(Math.abs(time))));
+    columns.push(
+      numberColumn(
+        "Against plan",
+        delay,
+        (time) => (time < 0 ? "−" : "+") + aligned(Math.abs(time)),
+      ),
+    );
   }
   if (jobs.some((job) => job.outcome && job.outcome !== "completed")) {
     columns.push({ title: "Outcome", value: (job) => job.outcome });
@@ -109,14 +140,29 @@ function setUpConflicts(chart) {
   const meetings = { node: "at a node", opposite: "head-on", following: "following" };
   const deeds = { wait: "waits", detour: "takes a detour", "step aside": "steps aside" };
   const link = (time, { nodes }) => {
-    const onclick = () => chart.goTo(time, floor.nodes.findIndex(({ name }) => name === nodes[0]));
-    return element("button", { className: "link", onclick, onblur: () => chart.focusOn(undefined) }, seconds(time));
+    const onclick = () =>
+      chart.goTo(
+        time,
+        floor.nodes.findIndex(({ name }) => name === nodes[0]),
+      );
+    return element(
+      "button",
+      { className: "link", onclick, onblur: () => chart.focusOn(undefined) },
+      aligned(time),
+    );
   };
-  fillTable(find("#conflicts"), [
-    numberColumn("Time", (conflict) => conflict.time, link),
-    { title: "Vehicles", value: (conflict) => conflict.vehicles.join(", ") },
-    { title: "Meeting", value: ({ kind }) => meetings[kind] ?? kind },
-    { title: "Nodes", value: ({ nodes }) => nodes.join(" – ") },
-    { title: "Resolution", value: ({ yielding, resolution }) => `${yielding} ${deeds[resolution] ?? resolution}` },
-  ], floor.conflicts);
+  fillTable(
+    find("#conflicts"),
+    [
+      numberColumn("Time", (conflict) => conflict.time, link),
+      { title: "Vehicles", value: (conflict) => conflict.vehicles.join(", ") },
+      { title: "Meeting", value: ({ kind }) => meetings[kind] ?? kind },
+      { title: "Nodes", value: ({ nodes }) => nodes.join(" – ") },
+      {
+        title: "Resolution",
+        value: ({ yielding, resolution }) => `${yielding} ${deeds[resolution] ?? resolution}`,
+      },
+    ],
+    floor.conflicts,
+  );
 }

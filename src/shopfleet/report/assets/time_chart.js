@@ -84,9 +84,14 @@ class TimeChart {
   drawName(pen, row, index) {
     const top = this.top(index);
     pen.fillStyle = index === this.focus?.index ? theme.faint : theme.stripe;
-    if (index % 2 === 0 || index === this.focus?.index) pen.fillRect(0, top, this.width, this.rowHeight);
+    if (index % 2 === 0 || index === this.focus?.index)
+      pen.fillRect(0, top, this.width, this.rowHeight);
     Object.assign(pen, { fillStyle: theme.ink, textAlign: "right" });
-    pen.fillText(shortened(pen, row.name, this.gutter - 14), this.gutter - 8, top + this.rowHeight / 2 + 1);
+    pen.fillText(
+      shortened(pen, row.name, this.gutter - 14),
+      this.gutter - 8,
+      top + this.rowHeight / 2 + 1,
+    );
   }
 
   drawAxis(pen, height) {
@@ -95,13 +100,29 @@ class TimeChart {
     Object.assign(pen, { font: theme.font(11), fillStyle: theme.muted, textAlign: "center" });
     for (const time of ticks(start, start + span, 64 / this.pixelsPerSecond)) {
       const x = Math.round(this.x(time)) + 0.5;
-      strokeLine(pen, [[x, AXIS_HEIGHT - 4], [x, height]], theme.faint);
+      strokeLine(
+        pen,
+        [
+          [x, AXIS_HEIGHT - 4],
+          [x, height],
+        ],
+        theme.faint,
+      );
       if (x < this.width - 22) pen.fillText(`${TICK.format(time)} s`, x, 9);
     }
   }
 
   drawEnd(pen, time, height) {
-    strokeLine(pen, [[this.x(time), 0], [this.x(time), height]], theme.muted, 1, [4, 3]);
+    strokeLine(
+      pen,
+      [
+        [this.x(time), 0],
+        [this.x(time), height],
+      ],
+      theme.muted,
+      1,
+      [4, 3],
+    );
   }
 
   placeCursor() {
@@ -141,7 +162,8 @@ class TimeChart {
   /** Moves a zoomed chart. On the axis, or with nowhere to move to, it moves the cursor. */
   drag(dx, dy, x, y) {
     const { start, span } = this.view.value;
-    if (y < AXIS_HEIGHT || span >= this.view.whole) return seek(this.timeAt(clamp(x, this.gutter, this.width)));
+    if (y < AXIS_HEIGHT || span >= this.view.whole)
+      return seek(this.timeAt(clamp(x, this.gutter, this.width)));
     this.view.show(start - dx / this.pixelsPerSecond, span);
     this.host.scrollTop -= dy;
   }
@@ -151,32 +173,43 @@ class TimeChart {
   }
 
   onKey(event) {
-    const [across, down] = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key] ?? [];
-    const { index = Math.max(0, this.rowIndexAt(AXIS_HEIGHT)), item } = this.focus ?? {};
+    const { index, item, time } = this.focus ?? {};
     if (event.key === "Enter" && item) {
       seek(item.start);
       toggleHighlight(this.owner(this.rows[index], item));
     }
-    if (across === undefined || event.altKey || !this.rows.length) return;
+    if (!(event.key in ARROWS) || event.altKey || !this.rows.length) return;
     event.preventDefault();
-    const next = this.focus ? clamp(index + down, 0, this.rows.length - 1) : index;
-    const { items } = this.rows[next];
-    const beside = item && across && items[clamp(items.indexOf(item) + across, 0, items.length - 1)];
-    this.focusOn(next, beside || this.nearest(this.rows[next], item?.start ?? clock.value));
+    const [across, down] = ARROWS[event.key];
+    if (item && across) {
+      const { items } = this.rows[index];
+      return this.focusOn(index, items[items.indexOf(item) + across] ?? item);
+    }
+    const wanted = this.focus ? index + down : this.rowIndexAt(AXIS_HEIGHT);
+    const next = clamp(wanted, 0, this.rows.length - 1);
+    this.focusOn(next, this.nearest(this.rows[next], time ?? clock.value), time);
   }
 
-  /** Brings a row and one of its items into sight, and tells of it. */
-  focusOn(index, item) {
-    this.focus = index === undefined ? undefined : { index, item };
-    this.redraw();
-    if (!this.focus) return showTip();
+  revealRow(index) {
     const { host, rowHeight } = this;
-    if (this.top(index) < AXIS_HEIGHT || this.top(index + 1) > host.clientHeight) {
+    if (this.top(index + 0.5) < AXIS_HEIGHT || this.top(index + 0.5) > host.clientHeight) {
       host.scrollTop = index * rowHeight - host.clientHeight / 2;
     }
+  }
+
+  /** Brings a row and one of its items into sight, and tells of it. Up and down keep to `time`. */
+  focusOn(index, item, time = item?.start) {
+    this.focus = index === undefined ? undefined : { index, item, time };
+    this.redraw();
+    if (!this.focus) return showTip();
+    this.revealRow(index);
     if (item) this.view.reveal(item.start);
     const { left, top } = this.canvas.getBoundingClientRect();
     const lines = item ? this.describeItem(this.rows[index], item) : [this.rows[index].name];
-    showTip(lines, left + (item ? this.x(item.start) : this.gutter), top + this.top(index + 1) - 12);
+    showTip(
+      lines,
+      left + (item ? this.x(item.start) : this.gutter),
+      top + this.top(index + 1) - 12,
+    );
   }
 }

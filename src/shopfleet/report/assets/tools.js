@@ -3,6 +3,8 @@
 const find = (selector) => document.querySelector(selector);
 const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
 
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+
 const DECIMAL = new Intl.NumberFormat("en", { maximumFractionDigits: 1 });
 const TICK = new Intl.NumberFormat("en", { maximumFractionDigits: 3 });
 const seconds = (time) => `${DECIMAL.format(time)} s`;
@@ -23,7 +25,7 @@ function swatch(colour) {
 /** The index of the last of the rising `values` that is at most `value`, or -1. */
 function lastAtMost(values, value, key = (item) => item) {
   let low = 0;
-  for (let high = values.length; low < high; ) {
+  for (let high = values.length; low < high;) {
     const middle = (low + high) >> 1;
     if (key(values[middle]) <= value) low = middle + 1;
     else high = middle;

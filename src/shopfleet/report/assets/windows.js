@@ -42,11 +42,14 @@ class WindowChart extends TimeChart {
     const high = this.rowHeight;
     const clashes = [...this.inSight(row.clashes)];
     const bold = clashes.length < 25;
-    const strength = (clash) => Math.max(...clash.vehicles.map((vehicle) => this.emphasis(vehicle)));
+    const strength = (clash) =>
+      Math.max(...clash.vehicles.map((vehicle) => this.emphasis(vehicle)));
     Object.assign(pen, { fillStyle: `${theme.alarm}55`, strokeStyle: theme.alarm, lineWidth: 1 });
     for (const [clash, left, wide] of clashes.filter(([{ nodes }]) => nodes.length === 1)) {
       pen.globalAlpha = strength(clash);
-      const box = bold ? [left - 3, top + 0.5, wide + 6, high - 1] : [left - 1, top, wide + 2, high];
+      const box = bold
+        ? [left - 3, top + 0.5, wide + 6, high - 1]
+        : [left - 1, top, wide + 2, high];
       pen.fillRect(...box);
       if (bold) pen.strokeRect(...box);
     }
@@ -63,7 +66,15 @@ class WindowChart extends TimeChart {
       const [x, y, arm] = [left + wide / 2, top + high / 2, bold ? 3.5 : 2];
       pen.globalAlpha = strength(clash);
       for (const slope of [arm, -arm]) {
-        strokeLine(pen, [[x - arm, y - slope], [x + arm, y + slope]], theme.alarm, arm / 2);
+        strokeLine(
+          pen,
+          [
+            [x - arm, y - slope],
+            [x + arm, y + slope],
+          ],
+          theme.alarm,
+          arm / 2,
+        );
       }
     }
   }
@@ -79,7 +90,10 @@ class WindowChart extends TimeChart {
     const { node, arrive, stay } = this.routes[highlight.value.number];
     const points = node.flatMap((at, step) => {
       const y = this.top(this.byNode.get(at).index + 0.5);
-      return [[this.x(arrive[step]), y], [this.x(arrive[step] + stay[step]), y]];
+      return [
+        [this.x(arrive[step]), y],
+        [this.x(arrive[step] + stay[step]), y],
+      ];
     });
     strokeLine(pen, points, `${highlight.value.colour}88`);
   }
@@ -112,13 +126,25 @@ class WindowChart extends TimeChart {
 
 /** Returns the chart of the shortest paths. */
 function setUpWindows() {
-  const clashes = floor.clashes.map(([start, end, nodes, numbers]) => (
-    { start, end, nodes, vehicles: numbers.map((number) => vehicles[number]) }
-  ));
+  const clashes = floor.clashes.map(([start, end, nodes, numbers]) => ({
+    start,
+    end,
+    nodes,
+    vehicles: numbers.map((number) => vehicles[number]),
+  }));
   const view = new TimeView(Math.max(report.horizon, floor.blindMakespan));
-  const before = new WindowChart(find("#before"), view, floor.blindRoutes, clashes, floor.blindMakespan);
+  const before = new WindowChart(
+    find("#before"),
+    view,
+    floor.blindRoutes,
+    clashes,
+    floor.blindMakespan,
+  );
   const after = new WindowChart(find("#after"), view, floor.routes, [], report.makespan);
-  for (const [one, other] of [[before, after], [after, before]]) {
+  for (const [one, other] of [
+    [before, after],
+    [after, before],
+  ]) {
     one.host.addEventListener("scroll", () => (other.host.scrollTop = one.host.scrollTop));
   }
   addZoomControls(find("#windows"), view);
@@ -134,7 +160,10 @@ function setUpWindows() {
   );
 
   let current;
-  for (const [id, step] of [["#previous-clash", -1], ["#next-clash", 1]]) {
+  for (const [id, step] of [
+    ["#previous-clash", -1],
+    ["#next-clash", 1],
+  ]) {
     find(id).hidden = !clashes.length;
     find(id).onblur = () => before.focusOn(undefined);
     find(id).onclick = () => {

@@ -92,14 +92,16 @@ def name_rows(axes: Axes, names: Sequence[str], points: float) -> None:
     axes.grid(axis="x")
 
 
-def add_legend(figure: Figure, entries: Mapping[str, Artist], columns: int = 10) -> None:
+def add_legend(figure: Figure, entries: Mapping[str, Artist]) -> None:
     # A leading space keeps matplotlib from hiding a name that begins with an underscore.
     names = [" " + label(name) for name in entries]
+    letters = sum(len(name) + 6 for name in names)
+    fitting = int(len(names) * 12 * figure.get_figwidth() / max(1, letters))
     figure.legend(
         list(entries.values()),
         names,
         loc="outside lower center",
-        ncols=max(1, min(columns, len(names), 130 // (max(map(len, names), default=0) + 4))),
+        ncols=max(1, min(len(names), fitting)),
         handlelength=1.3,
         handletextpad=0.2,
         columnspacing=1.3,

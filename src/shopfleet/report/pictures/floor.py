@@ -39,7 +39,7 @@ def draw_map(figure: Figure, shop: Shop, highlight: Sequence[str]) -> None:
         (legend["warning"],) = axes.plot(
             xs, ys, "o", color=canvas.ALARM, fillstyle="none", markersize=15, markeredgewidth=1.6
         )
-    canvas.add_legend(figure, legend, columns=7)
+    canvas.add_legend(figure, legend)
     sizes = f"{counted(len(roadmap.nodes), 'node')}, {counted(len(roadmap.lanes), 'lane')}"
     axes.set_title(f"{canvas.label(shop.name)}: {sizes}")
 
@@ -61,8 +61,10 @@ def add_floor(axes: Axes, shop: Shop, fills: Mapping[str, str] | None = None) ->
     lanes = [(roadmap.nodes[lane.start], roadmap.nodes[lane.end]) for lane in roadmap.lanes]
     axes.add_collection(LineCollection(lanes, color=canvas.LANE, linewidth=3 if few else 1.5))
     _add_arrows(axes, roadmap)
+    xs, ys = zip(*roadmap.nodes.values(), strict=True)
     axes.scatter(
-        *zip(*roadmap.nodes.values(), strict=True),
+        xs,
+        ys,
         s=[160 if node in roadmap.yards else 16 if few else 5 for node in roadmap.nodes],
         facecolor="white",
         edgecolor=canvas.MUTED,

@@ -26,7 +26,7 @@ LOOKS: dict[Kind, tuple[str, dict[str, Any]]] = {
     "handling": ("loading, unloading", {"facecolor": "#00000038", "linewidth": 0}),
     "waiting": (
         "waiting",
-        {"facecolor": "#ffffff60", "edgecolor": canvas.INK, "hatch": "//////", "linewidth": 0},
+        {"facecolor": "white", "edgecolor": canvas.INK, "hatch": "////////", "linewidth": 0},
     ),
     "maintenance": (
         "maintenance",
@@ -63,7 +63,11 @@ def add_gantt(
     if len(colours) <= LEGEND_JOBS:
         legend |= {job: Patch(facecolor=colour) for job, colour in colours.items()}
     for kind, (name, look) in LOOKS.items():
-        if boxes := [(bar.start, bar.end, y, BAR) for bar, y in bars if bar.kind == kind]:
+        # Waiting is a strip along the foot of the bar, which leaves the label legible.
+        shift, height = (0.37 * BAR, 0.26 * BAR) if kind == "waiting" else (0.0, BAR)
+        if boxes := [
+            (bar.start, bar.end, y + shift, height) for bar, y in bars if bar.kind == kind
+        ]:
             canvas.add_boxes(axes, boxes, **look)
             legend[name] = Patch(**look)
     points = 72 * (figure.get_figheight() - 1.4) / max(1, len(rows))
@@ -83,4 +87,4 @@ def _name_bars(axes: Axes, bars: Sequence[tuple[Bar, int]], seconds_per_inch: fl
         name = canvas.label(bar.job or "")
         if bar.end - bar.start > LETTER * (len(name) + 0.3) * seconds_per_inch:
             middle = (bar.start + bar.end) / 2
-            axes.text(middle, y + 0.02, name, ha="center", va="center", size=7.5, in_layout=False)
+            axes.text(middle, y, name, ha="center", va="center", size=7.5, in_layout=False)

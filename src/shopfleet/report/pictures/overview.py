@@ -46,6 +46,7 @@ def draw_traffic(figure: Figure, subject: Subject) -> None:
         for here, there in pairwise(route)
     )
     axes = floor.floor_axes(figure, subject.shop)
+    figure.set_figwidth(figure.get_figwidth() + 1)
     floor.add_floor(axes, subject.shop)
     most = max(passes.values(), default=1)
     lanes = LineCollection(

@@ -44,7 +44,7 @@ def draw_windows(figure: Figure, subject: Subject) -> None:
         legend |= {name: Patch(color=c) for name, c in vehicle_colours(shop.vehicles).items()}
     legend["clash at a node"] = Patch(facecolor=CLASH_FILL, edgecolor=canvas.ALARM)
     legend["head-on in a lane"] = Line2D([], [], color=canvas.ALARM, marker="x", linestyle="")
-    canvas.add_legend(figure, legend, columns=12)
+    canvas.add_legend(figure, legend)
 
 
 def _add_windows(axes: Axes, shop: Shop, plan: Plan, rows: Mapping[str, int]) -> None:
