@@ -37,10 +37,10 @@ compiled: $(INSTALLED)-dev
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(INSTALLED)-ros: setup.py setup.cfg | $(BIN)/python
+$(INSTALLED)-ros: setup.py | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[ros]"
 	touch $@
 
-$(INSTALLED)-dev: setup.py setup.cfg | $(BIN)/python
+$(INSTALLED)-dev: setup.py | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[ros,exact,vda5050,dev]"
 	touch $@

@@ -6,8 +6,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from shopfleet.model.geometry import Point, bearing
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,16 @@ class Roadmap:
             if not lane.one_way:
                 arcs[lane.end, lane.start] = lane
         return arcs
+
+    @cached_property
+    def graph(self) -> nx.DiGraph[str]:
+        """The arcs, each with its `length`. Shared: do not change it."""
+        import networkx as nx  # Slow to import, and agents never need it.
+
+        graph: nx.DiGraph[str] = nx.DiGraph()
+        graph.add_nodes_from(self.nodes)
+        graph.add_weighted_edges_from(((*arc, self.length(*arc)) for arc in self.arcs), "length")
+        return graph
 
     def length(self, start: str, end: str) -> float:
         return math.dist(self.nodes[start], self.nodes[end])

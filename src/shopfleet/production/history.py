@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
+from collections.abc import Iterator
+
+import networkx as nx
+
 from shopfleet.files.plan_file import plan_from_dict
 from shopfleet.model.dispatch import Floor, Passage
 from shopfleet.model.plan import Plan, Run, Visit
 from shopfleet.production.ledger import Ledger
+
+DECIMALS = 4
 
 
 class History:
@@ -50,20 +58,42 @@ class History:
             Plan(max(ends, default=0.0), operations, trips, routes),
             plan_from_dict(first_plan) if first_plan else None,
             ledger.shift.planned_makespan or 0.0,
-            min_distance,
+            None if min_distance is None else round(min_distance, DECIMALS),
             completed=journal.jobs_with("completed"),
             cancelled=journal.jobs_with("cancelled"),
             unfinished=journal.jobs_with(None),
         )
 
     def _note(self, vehicle: str, passage: Passage, origin: float) -> None:
+        arrive = max(0.0, round(passage.arrive - origin, DECIMALS))
         number, last = self._last.get(vehicle, (-1, None))
+        if last is not None and arrive < last.arrive:
+            return  # Stored before the planner restarted.
         if last is not None and last.node == passage.node:
             # The same visit, or a return after turning round between two nodes.
-            arrive = last.arrive
-        else:
-            number, arrive = number + 1, max(last.depart if last else 0.0, passage.arrive - origin)
-        depart = arrive if passage.depart is None else max(arrive, passage.depart - origin)
-        visit = Visit(passage.node, arrive, depart)
+            number, arrive = number - 1, last.arrive
+        elif last is not None:
+            arrive = max(arrive, last.depart)
+            for missed in self._missed_visits(last, passage.node, arrive):
+                number += 1
+                self._store(vehicle, number, missed)
+        depart = arrive if passage.depart is None else round(passage.depart - origin, DECIMALS)
+        self._store(vehicle, number + 1, Visit(passage.node, arrive, max(arrive, depart)))
+
+    def _missed_visits(self, last: Visit, node: str, arrive: float) -> Iterator[Visit]:
+        """Nodes that it must have passed while no manager listened, with times in proportion."""
+        roadmap = self._ledger.shop.require_map()
+        if (last.node, node) in roadmap.arcs:
+            return
+        with contextlib.suppress(nx.NetworkXNoPath):
+            path = nx.shortest_path(roadmap.graph, last.node, node, weight="length")
+            along = list(
+                itertools.accumulate(itertools.starmap(roadmap.length, itertools.pairwise(path)))
+            )
+            for missed, distance in zip(path[1:-1], along, strict=False):
+                time = last.depart + (arrive - last.depart) * distance / along[-1]
+                yield Visit(missed, time, time)
+
+    def _store(self, vehicle: str, number: int, visit: Visit) -> None:
         self._last[vehicle] = number, visit
         self._ledger.journal.put_visit(vehicle, number, visit)

@@ -12,7 +12,6 @@ import networkx as nx
 
 from shopfleet.model.dispatch import Berth, Blockage, Cut, lane_key
 from shopfleet.model.problem import Part, Problem, VehicleStart
-from shopfleet.model.roadmap import Roadmap
 from shopfleet.model.shop import Shop, Window
 from shopfleet.production.live_map import LiveMap, build_live_map
 from shopfleet.production.live_parts import Selection, Snapshot, open_parts, select_steps
@@ -66,8 +65,7 @@ def build_live_problem(snapshot: Snapshot, cut: Cut, shut_in: Collection[str] = 
 
 def _best_area(snapshot: Snapshot, parts: list[Part], live: LiveMap) -> tuple[Selection, set[str]]:
     """Where closures split the map, work in the part of it with the most to do."""
-    shop, graph = snapshot.shop, _graph(live.roadmap)
-    base = _graph(shop.require_map()) if live.causes else graph
+    shop, graph, base = snapshot.shop, live.roadmap.graph, snapshot.shop.require_map().graph
 
     @cache
     def why_no_way(origin: str, target: str) -> str:
@@ -94,13 +92,6 @@ def _best_area(snapshot: Snapshot, parts: list[Part], live: LiveMap) -> tuple[Se
         if workers - selection.laden and selection.size >= best[0].size:
             best = selection, workers
     return best
-
-
-def _graph(roadmap: Roadmap) -> nx.DiGraph[str]:
-    graph: nx.DiGraph[str] = nx.DiGraph()
-    graph.add_nodes_from(roadmap.nodes)
-    graph.add_edges_from(roadmap.arcs)
-    return graph
 
 
 def _crowding(shop: Shop, berths: Mapping[str, Berth]) -> set[str]:

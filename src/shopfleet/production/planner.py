@@ -23,7 +23,7 @@ from shopfleet.production.ledger import Ledger
 from shopfleet.production.replanner import Replanner
 from shopfleet.production.rescheduling import Revision
 from shopfleet.production.settings import PlannerSettings
-from shopfleet.production.watchdog import Watchdog
+from shopfleet.production.watchdog import STANDSTILL, Watchdog
 
 __all__ = ["PlannerSettings", "ProductionPlanner"]
 
@@ -210,18 +210,19 @@ class ProductionPlanner:
         had_work = foreman.has_work or bool(shift.transfers)
         may_begin = self._hears_manager(now) and not shift.latch.stopped
         foreman.step(self._floor.vehicles, may_begin and not self._replanner.is_searching)
-        if ledger.changed or foreman.wake_at < math.inf or self._script or self._awaits_someone():
+        expected = foreman.wake_at < math.inf or self._script
+        if ledger.changed or expected or (not self._settings.lockstep and self._awaits_someone()):
             self._watchdog.note_progress(ledger.time)
         done = had_work and not foreman.has_work and not shift.transfers
         if done and self._revision is not None and self._revision.waiting:
             ledger.replan_for = "the work that could be done is done"
-        if ledger.jobs and self._watchdog.calls_for_retry(ledger.time):
-            ledger.replan_for = "nothing has moved for a while"
+        unsolved = self._replanner.failure or (self._revision and self._revision.shut_in)
+        retry = (foreman.has_work or unsolved) and self._watchdog.calls_for_retry(ledger.time)
+        if retry and may_begin and not self._awaits_someone():
+            ledger.replan_for = STANDSTILL
 
     def _awaits_someone(self) -> bool:
         """Whether a person's confirmation or a node's restart may yet come."""
-        if self._settings.lockstep:
-            return False
         working = any(job.working_since is not None for job in self._ledger.jobs.values())
         silent = any(view.status.state == "silent" for view in self._floor.vehicles.values())
         confirming = self._shop.fleet.confirm_handling and bool(self._ledger.shift.transfers)

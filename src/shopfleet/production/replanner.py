@@ -50,6 +50,10 @@ class Replanner:
         self._searches = 0
         self._revision: Revision | None = None
         self._warm: Plan | None = None
+        # Even with no job yet: the first order must not wait for the compiler.
+        self._compiler = threading.Thread(target=_compile, args=(settings,), daemon=True)
+        if not settings.lockstep:
+            self._compiler.start()
 
     @property
     def is_searching(self) -> bool:
@@ -92,7 +96,8 @@ class Replanner:
         if self._settings.lockstep:
             _resolve(self._search, work)
         else:
-            threading.Thread(target=_resolve, args=(self._search, work), daemon=True).start()
+            arguments = self._search, work, self._compiler
+            threading.Thread(target=_resolve, args=arguments, daemon=True).start()
 
     def _budget(self) -> Budget:
         settings, ledger = self._settings, self._ledger
@@ -143,7 +148,17 @@ class Replanner:
         self._cut_seconds = min(MOST_CUT_SECONDS, max(LEAST_CUT_SECONDS, seconds))
 
 
-def _resolve(future: Future[Revision], work: Callable[[], Revision]) -> None:
+def _compile(settings: PlannerSettings) -> None:
+    from shopfleet.production.planning import compile_kernels
+
+    compile_kernels(settings.on_progress)
+
+
+def _resolve(
+    future: Future[Revision], work: Callable[[], Revision], after: threading.Thread | None = None
+) -> None:
+    if after is not None:
+        after.join()
     try:
         future.set_result(work())
     except Exception as error:

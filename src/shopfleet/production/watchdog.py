@@ -5,6 +5,8 @@ from __future__ import annotations
 from shopfleet.model.dispatch import Floor
 from shopfleet.model.geometry import Point
 
+STANDSTILL = "nothing has moved for a while"
+
 RETRY_AFTER = 45.0
 """Seconds of standstill after which the work that is left is planned afresh."""
 

@@ -6,7 +6,7 @@ import math
 
 from shopfleet.model.geometry import Point, between, nearest_share
 
-TOUCH = 1e-4
+TOUCH = 1e-5
 """Metres. Distances this far under a clearance still count as keeping it."""
 
 

@@ -1,0 +1,90 @@
+"""Random trouble for a simulated fleet, and the audit of a run that went through it."""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from random import Random
+
+from shopfleet.model import commands
+from shopfleet.model.commands import Command, Request
+from shopfleet.model.geometry import between
+from shopfleet.model.plan import Run
+from shopfleet.model.shop import Job, Shop
+from shopfleet.model.status import Event
+from shopfleet.production.watchdog import RETRY_AFTER, STANDSTILL
+
+LONGEST_UPSET = 60.0
+ROUNDING = 2e-3
+
+
+def random_job(shop: Shop, random: Random) -> Job:
+    machines = shop.machine_names
+    operations = tuple(
+        {
+            name: float(random.randint(3, 15))
+            for name in random.sample(machines, random.randint(1, 2))
+        }
+        for _ in range(random.randint(1, 3))
+    )
+    return Job(operations, priority=random.choice((0, 0, 0, 2)))
+
+
+def random_upsets(shop: Shop, random: Random, count: int, until: float) -> tuple[Request, ...]:
+    """Commands at random times, each with the one that lifts it."""
+    requests = []
+    for number in range(count):
+        at, seconds = random.uniform(0, until), random.uniform(1, LONGEST_UPSET)
+        timed = zip((at, at + seconds), _upset(shop, random, number, seconds), strict=False)
+        requests += [Request(command, at=time) for time, command in timed]
+    return tuple(sorted(requests, key=lambda request: request.at))
+
+
+def _upset(shop: Shop, random: Random, number: int, seconds: float) -> Sequence[Command]:
+    roadmap = shop.require_map()
+    vehicle, machine = random.choice(list(shop.vehicles)), random.choice(shop.machine_names)
+    lane = random.choice(roadmap.lanes)
+    ends = lane.start, lane.end
+    spot = between(roadmap.nodes[lane.start], roadmap.nodes[lane.end], random.random())
+    return random.choice(
+        (
+            [commands.AddJobs({f"new{number}": random_job(shop, random)})],
+            [commands.CancelJob(random.choice(list(shop.jobs)))],
+            [commands.SetMachine(machine, False), commands.SetMachine(machine, True)],
+            [commands.SetVehicle(vehicle, False), commands.SetVehicle(vehicle, True)],
+            [commands.SetLane(ends, False), commands.SetLane(ends, True)],
+            [commands.EmergencyStop(True), commands.EmergencyStop(False)],
+            [commands.Stall(vehicle, seconds)],
+            [commands.Silence(vehicle, seconds)],
+            [commands.Obstacle(*spot, 0.2, seconds)],
+        )
+    )
+
+
+def audit(
+    shop: Shop, script: Sequence[Request], run: Run, events: Sequence[Event]
+) -> Iterator[str]:
+    """What is wrong with a run in which every upset was lifted."""
+    if run.min_distance is not None and run.min_distance < 2 * shop.fleet.radius:
+        yield f"collision: {run.min_distance:.3f} m"
+    calm = max((r.at + getattr(r.command, "seconds", 0.0) for r in script), default=0.0)
+    # The planner's own way out of a standstill must not hide a deadlock.
+    if any(STANDSTILL in event.message and event.time > calm + RETRY_AFTER for event in events):
+        yield "deadlock: a standstill with nothing in the way"
+    jobs = dict(shop.jobs)
+    for request in script:
+        jobs |= getattr(request.command, "jobs", {})
+    endings = Counter(event.about["job"] for event in events if event.event.startswith("job_"))
+    done = Counter((operation.job, operation.index) for operation in run.actual.operations)
+    for name, job in jobs.items():
+        if endings[name] != 1 or (name in run.completed) == (name in run.cancelled):
+            yield f"lost job: {name} ended {endings[name]} times"
+        counts = {done[name, index] for index in range(len(job.operations))}
+        if counts - ({1} if name in run.completed else {0, 1}):
+            yield f"lost job: operations of {name} were done {sorted(counts)} times"
+    spans = [(op.machine, op.start, op.end) for op in run.actual.operations]
+    spans += [(trip.vehicle, trip.pickup, trip.dropoff) for trip in run.actual.trips]
+    for one, other in itertools.pairwise(sorted(spans)):
+        if one[0] == other[0] and other[1] < one[2] - ROUNDING:
+            yield f"overlap: on {one[0]} at {other[1]:.1f} s"
