@@ -5,8 +5,12 @@ with RosFleet(tmp_path) as fleet:
     fleet.wait_for(lambda: fleet.status() and fleet.status().phase == "running")
 """
 
+# ruff: noqa: E402
+
 import contextlib
 import fcntl
+import itertools
+import math
 import os
 import random
 import socket
@@ -22,14 +26,18 @@ import pytest
 
 rclpy = pytest.importorskip("rclpy", reason="needs ROS 2, or the `ros` extra")
 
-from rclpy.signals import SignalHandlerOptions  # noqa: E402
-from std_msgs.msg import String  # noqa: E402
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped
+from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import String
 
-from shopfleet.files import wire  # noqa: E402
-from shopfleet.model.status import Status  # noqa: E402
-from shopfleet.ros import topics  # noqa: E402
-from shopfleet.ros.context import FastestExecutor  # noqa: E402
-from shopfleet.ros.environment import LOCAL_DISCOVERY  # noqa: E402
+from shopfleet.files import wire
+from shopfleet.model.status import Status
+from shopfleet.ros import topics
+from shopfleet.ros.context import FastestExecutor
+from shopfleet.ros.environment import LOCAL_DISCOVERY
+from shopfleet.ros.graph import join
+from shopfleet.ros.messages import read_stamp
 
 PATIENCE = 200.0
 """Wall seconds. Generous: a cold compile on a loaded machine may come first."""
@@ -104,6 +112,12 @@ class RosFleet:
         self._started.append((process, log))
         return process
 
+    def run(self, *words):
+        """Starts `shopfleet run`, with its temporary files in the folder `tmp`."""
+        (self.folder / "tmp").mkdir(exist_ok=True)
+        command = [*SHOPFLEET, "run", "--seconds", 0.2, "--speedup", 5, *words]
+        return self.spawn(command, "/run", {"TMPDIR": str(self.folder / "tmp")})
+
     def output(self, process):
         return next(log for started, log in self._started if started is process).read_text()
 
@@ -134,20 +148,31 @@ class RosFleet:
     def watch_wire(self, topic, kind, qos=topics.EVERY):
         return self.watch(topic, String, qos, lambda message: wire.decode(message.data, kind))
 
+    def watch_health(self):
+        """A dict that holds each node's latest DiagnosticStatus."""
+        health = {}
+        self.node.create_subscription(
+            DiagnosticArray,
+            topics.DIAGNOSTICS,
+            lambda message: health.update({status.name: status for status in message.status}),
+            topics.RECENT,
+        )
+        return health
+
     def status(self):
         """The latest, or None."""
         if self._statuses is None:
             self._statuses = self.watch_wire(topics.STATUS, Status, topics.LATCHED)
         return self._statuses[-1] if self._statuses else None
 
-    def wait_for(self, condition, seconds=PATIENCE):
+    def wait_for(self, condition, seconds=PATIENCE, period=0.02):
         """Returns the condition's first true value."""
         __tracebackhide__ = True
         deadline = time.monotonic() + seconds
         while not (value := condition()):
             if time.monotonic() > deadline:
                 pytest.fail(f"still waiting after {seconds:g} s; {(self._statuses or [])[-1:]}")
-            time.sleep(0.02)
+            time.sleep(period)
         return value
 
 
@@ -179,3 +204,80 @@ def _spinning_node(domain):
         executor.shutdown()
         node.destroy_node()
         context.shutdown()
+
+
+TINY_MAP = """
+nodes: {a: [0, 0], b: [2, 0], c: [4, 0], d: [6, 0], p: [2, 2], q: [4, -2]}
+lanes: [[a, b], [b, c], [c, d], [b, p], [c, q]]
+"""
+TINY_SHOP = """
+map: map.yaml
+load_station: L
+stations: {L: a, M: d}
+fleet: {speed: 1, radius: 0.3, margin: 0.1, acceleration: 2, turn_rate: 3}
+vehicles: {one: {home: p}, two: {home: q}}
+jobs: %s
+"""
+
+
+def write_tiny_shop(folder, jobs="{J1: [{M: 1}], J2: [{M: 1}]}"):
+    """Two vehicles that share one lane; a job takes about 12 s."""
+    (folder / "map.yaml").write_text(TINY_MAP)
+    (folder / "shop.yaml").write_text(TINY_SHOP % jobs)
+    return folder / "shop.yaml"
+
+
+def node_processes(run):
+    """The living nodes of a `shopfleet run`, by full name."""
+    nodes = {}
+    for child in psutil.Process(run.pid).children():
+        with contextlib.suppress(psutil.Error, IndexError):
+            words = child.cmdline()
+            namespace = words[5].removeprefix("__ns:=")
+            nodes[join(namespace, words[2].removeprefix("shopfleet.ros."))] = child
+    return nodes
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+class Truth:
+    """True positions by their stamps, from the simulator."""
+
+    def __init__(self, fleet, vehicles):
+        self.tracks = {
+            name: fleet.watch(f"{name}/ground_truth", PoseStamped, convert=self._sample)
+            for name in vehicles
+        }
+
+    @staticmethod
+    def _sample(message):
+        assert message.header.frame_id == "map"
+        return round(read_stamp(message), 3), (message.pose.position.x, message.pose.position.y)
+
+    @property
+    def time(self):
+        return min(track[-1][0] if track else 0.0 for track in self.tracks.values())
+
+    def positions(self):
+        return {name: track[-1][1] for name, track in self.tracks.items()}
+
+    def moving(self):
+        """The vehicles that are under way."""
+        return [
+            name
+            for name, track in self.tracks.items()
+            if len(track) > 2 and math.dist(track[-1][1], track[-2][1]) > 0.02
+        ]
+
+    def least_distance(self):
+        tracks = [dict(list(track)) for track in self.tracks.values()]
+        return min(
+            math.dist(one[stamp], other[stamp])
+            for one, other in itertools.combinations(tracks, 2)
+            for stamp in one.keys() & other.keys()
+        )

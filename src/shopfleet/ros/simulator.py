@@ -69,7 +69,7 @@ class SimulatorNode(FleetNode):
         kind = TwistStamped if parameters.enable_stamped_cmd_vel else Twist
         for name in self._vehicles:
             receive = partial(self._on_velocity, name)
-            self.create_subscription(kind, f"{name}/{topics.CMD_VEL}", receive, topics.RECENT)
+            self.create_subscription(kind, f"{name}/{topics.CMD_VEL}", receive, topics.LOSSY)
         self.listen_to_faults(topics.FAULTS, self._on_fault)
         controller = dict.fromkeys((topics.FLOOR, topics.DIRECTIVE), CONTROLLER_LAG)
         self._pacer = Pacer(dict.fromkeys(self._vehicles, 0.0) | controller, time.monotonic())

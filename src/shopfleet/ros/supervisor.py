@@ -19,6 +19,7 @@ SCRATCH_VARIABLE = "_SHOPFLEET_SCRATCH"
 ERROR_PREFIX = "shopfleet: "
 QUIET = ["--log-level", "warn", "--disable-external-lib-logs"]
 
+LAST_LINES = 20
 CRASH_LIMIT = 3
 CRASH_WINDOW = 60.0
 KILLED_FROM_OUTSIDE = (0, -signal.SIGKILL, -signal.SIGTERM, 128 + signal.SIGTERM)
@@ -65,7 +66,7 @@ class Supervisor:
                 self.finished = True
                 break
             if self._crashes_too_often(name, status):
-                raise ShopfleetError(self._last_words or f"{name} keeps crashing")
+                raise ShopfleetError(self._last_words or self._crash_report(name))
             lines.append(f"{name} died with status {status}: starting it again")
             self._start(name)
         return lines
@@ -110,6 +111,10 @@ class Supervisor:
         wall = time.monotonic()
         self._crashes[name] = [t for t in self._crashes[name] if wall - t < CRASH_WINDOW] + [wall]
         return len(self._crashes[name]) >= CRASH_LIMIT
+
+    def _crash_report(self, name: str) -> str:
+        said = self._log.read_text(errors="replace").splitlines()[-LAST_LINES:]
+        return "\n".join([f"{name} keeps crashing. The nodes last said:", *said])
 
     def _read_log(self) -> list[str]:
         with self._log.open("rb") as log:

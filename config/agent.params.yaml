@@ -1,0 +1,45 @@
+# An agent's parameters, at their defaults.
+# To change some, copy them to a file of your own and launch with params_file:=FILE.
+# `/**/agent` is every vehicle's agent, and `/agv1/agent` is one.
+/**/agent:
+  ros__parameters:
+    # The vehicle's topics. A name with no leading / lies in the vehicle's namespace.
+    odom_topic: odom
+    scan_topic: scan
+    cmd_vel_topic: cmd_vel
+    enable_stamped_cmd_vel: false   # true for diff_drive_controller and TurtleBot3
+    waypoints_only: false           # send no velocity: the vehicle follows `waypoints` by itself
+
+    # Where the pose comes from.
+    #   odometry      reads zero at the vehicle's home, facing its `heading`
+    #   map_odometry  is in the map frame already
+    #   map_pose      is any odometry, corrected by the poses on map_pose_topic
+    pose_source: odometry
+    map_pose_topic: amcl_pose       # PoseWithCovarianceStamped, PoseStamped or Odometry
+    # start_pose: [0.0, 0.0, 0.0]   # x, y and yaw at which `odometry` reads zero, if not at home
+
+    map_frame: map
+    odom_frame: ""                  # if not <vehicle>/odom
+    base_frame: ""                  # of a stamped velocity, if not <vehicle>/base_link
+    publish_tf: true
+
+    # Stopping. This is not a certified safety function.
+    use_lidar: true
+    lidar_mount: [0.0, 0.0, 0.0]    # x, y and yaw, from the vehicle's centre
+    lidar_ignore_radius: 0.0        # returns this near to the centre are the vehicle's own body
+    stop_gap: 0.15                  # how far before an obstacle the vehicle stops
+    response_time: 0.1              # the most seconds that the vehicle takes to act on a command
+    sensor_timeout: 0.5             # odometry or a scan that is older than this stops the vehicle
+
+    # For a vehicle whose shop entry has `vda5050`. The user name and the password are read
+    # from SHOPFLEET_MQTT_USERNAME and SHOPFLEET_MQTT_PASSWORD.
+    mqtt_host: localhost
+    mqtt_port: 0                    # 0 is 1883, or 8883 with TLS
+    mqtt_tls: false
+    mqtt_ca_file: ""                # who signed the broker's certificate, if no public authority
+    mqtt_cert_file: ""
+    mqtt_key_file: ""
+    station_type: floor             # stationType of pick and drop actions
+    load_type: EPAL                 # their loadType
+
+    simulated: false                # obey the command silence, and never use VDA 5050
