@@ -14,7 +14,7 @@ ROLLING_TURN = 0.3
 SPIN_UP_TIME = 0.25
 """Seconds from standing to the full turn rate."""
 
-SETTLE_TIME = 0.1
+SETTLE_TIME = 0.025
 """Seconds that a vehicle with limited acceleration needs to settle on a node."""
 
 MESSAGE_TIME = 0.1
