@@ -17,10 +17,24 @@ JUNCTION_REACH = 4
 """In clearances. Places that lanes join by so short a way are bound to be close."""
 
 
+def twin_nodes(roadmap: Roadmap) -> dict[str, str]:
+    """Each node that stands on an earlier one, with that one."""
+    first: dict[Point, str] = {}
+    twins = {
+        name: first.setdefault((round(x, 4), round(y, 4)), name)
+        for name, (x, y) in roadmap.nodes.items()
+    }
+    return {name: twin for name, twin in twins.items() if name != twin}
+
+
 def close_lanes(roadmap: Roadmap, clearance: float) -> Iterator[tuple[Ends, Ends, float]]:
     """Each such pair with its distance, which is 0 where they cross."""
     graph: nx.Graph = nx.Graph()
-    graph.add_weighted_edges_from((*arc, roadmap.length(*arc)) for arc in roadmap.arcs)
+    twins = twin_nodes(roadmap)
+    for start, end in roadmap.arcs:
+        graph.add_edge(
+            twins.get(start, start), twins.get(end, end), weight=roadmap.length(start, end)
+        )
     reach = JUNCTION_REACH * clearance
     for first, second in _overlapping_boxes(roadmap, list(graph.edges), clearance):
         a, b, c, d = (roadmap.nodes[node] for node in (*first, *second))

@@ -8,7 +8,7 @@ from itertools import islice
 
 import networkx as nx
 
-from shopfleet.checking.close_lanes import close_lanes
+from shopfleet.checking.close_lanes import close_lanes, twin_nodes
 from shopfleet.checking.ros_names import ros_name_faults
 from shopfleet.model.geometry import distance_to_segment
 from shopfleet.model.roadmap import Roadmap
@@ -117,6 +117,8 @@ def _floor(shop: Shop, roadmap: Roadmap) -> nx.Graph:
 
 
 def _tight_spots(shop: Shop, roadmap: Roadmap) -> Iterator[Hazard]:
+    for node, twin in twin_nodes(roadmap).items():
+        yield Hazard(f"nodes {twin} and {node} are on one spot, with room for one vehicle", (twin,))
     clearance = shop.fleet.clearance
     for first, second, gap in close_lanes(roadmap, clearance):
         lanes = f"lanes {' - '.join(first)} and {' - '.join(second)}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import secrets
 import shutil
@@ -34,6 +35,8 @@ def require_writable(path: str | Path) -> None:
         return
     folder = next(filter(os.path.exists, Path(os.path.realpath(path)).parents))
     try:
+        with contextlib.suppress(FileNotFoundError):
+            os.stat(path)  # Finds a name that is too long.
         probe = _temporary(folder)
         probe.touch(exist_ok=False)
         probe.unlink()

@@ -24,6 +24,7 @@ def read_document(path: Path) -> Entry:
 
 def parse_document(text: str, source: str) -> Entry:
     """With no `source`, errors name no place."""
+    text = text.replace("\xa0", " ")  # Pasted from a page, it looks like a space.
     try:
         return _Builder(source).build(yaml.parse(text, Loader=LOADER))
     except (yaml.YAMLError, UnicodeError) as error:
@@ -43,7 +44,10 @@ def _describe(error: Exception, text: str, source: str) -> Exception:
         return place.error(f"the character {quote(bad[0]) if bad else 'here'} is not allowed")
     line = error.problem_mark.line + 1
     cause = str(error.problem)
-    if "\t" in "".join(text.split("\n")[line - 1 : line]):
+    written = "".join(text.split("\n")[line - 1 : line])
+    if rest := written[error.problem_mark.column :].strip():
+        cause += f" at {quote(rest)}"
+    if "\t" in written:
         cause += "; indent with spaces, not tabs"
     elif error.context_mark and error.context_mark.line + 1 < line:
         cause += f" ({error.context} that begins on line {error.context_mark.line + 1})"

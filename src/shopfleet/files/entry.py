@@ -114,7 +114,7 @@ class Entry:
         return self.value[0], self.value[1]
 
     def mapping(self, what: str, limit: int = limits.VALUES) -> dict[str, Entry]:
-        if self.is_empty:
+        if self.is_empty or self.value == []:
             return {}
         if not isinstance(self.value, dict):
             raise self.error(f"{what} must be a mapping (`key: value`), not {self.describe()}")
@@ -176,4 +176,6 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 
 def _is_control(character: str) -> bool:
-    return unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp")
+    return (
+        unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp") or character in "\ufffe\uffff"
+    )

@@ -64,7 +64,7 @@ def _read_lane(entry: Entry, nodes: Mapping[str, Point]) -> Lane:
     start, end = fields["from"].one_of("node", nodes), fields["to"].one_of("node", nodes)
     if math.dist(nodes[start], nodes[end]) < limits.SHORTEST_LANE:
         raise entry.error(f"the lane from {start} to {end} has no length: both are on one spot")
-    one_way = "one_way" in fields and entry.is_set("one_way")
+    one_way = "one_way" in fields and fields["one_way"].flag("`one_way`")
     return Lane(start, end, one_way, fields["speed"].rate("`speed`") if "speed" in fields else None)
 
 

@@ -69,7 +69,7 @@ def load_result(path: str | Path) -> Plan | Run:
 
 def plan_from_dict(document: Mapping[str, Any], source: str = "the plan") -> Plan:
     version = document.get("format", PLAN_FORMAT)
-    if version != PLAN_FORMAT:
+    if version not in (PLAN_FORMAT, str(PLAN_FORMAT)):
         raise InputError(
             f"{source}: it has format {version!r:.30}, and this shopfleet reads {PLAN_FORMAT}"
         )

@@ -21,6 +21,7 @@ MARKS = (
 )
 BYTE_ORDER_MARK = "\ufeff"
 DOS_END_OF_FILE = "\x1a"
+STRAY_BYTE = re.compile("[\udc80-\udcff]")
 INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 logger = logging.getLogger("shopfleet")
@@ -44,6 +45,8 @@ def read_text(path: Path, limit: int = limits.FILE_BYTES) -> str:
 def decode(data: bytes, source: str, declared: str | None = None) -> str:
     """The text, with plain line ends. `declared` is an encoding that the file itself names."""
     encoding = _marked_encoding(data) or declared
+    if encoding is None and b"\0" in data:
+        raise InputError(f"{source}: this is not a text file: it has a zero byte")
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeError:
@@ -52,8 +55,6 @@ def decode(data: bytes, source: str, declared: str | None = None) -> str:
         text = _decode_code_page(data, source)
     except LookupError:
         raise InputError(f"{source}: unknown encoding {quote(str(encoding))}") from None
-    if "\0" in text:
-        raise InputError(f"{source}: this is not a text file")
     text = text.lstrip(BYTE_ORDER_MARK).rstrip(DOS_END_OF_FILE)
     return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
 
@@ -71,15 +72,21 @@ def _marked_encoding(data: bytes) -> str | None:
 
 def _decode_code_page(data: bytes, source: str) -> str:
     """Nothing in a file says which code page it has, so the reading is shown to the user."""
-    text = data.decode("cp1252", errors="replace")
-    if "\0" in text or "\ufffd" in text:
+    text = data.decode("utf-8", errors="surrogateescape")
+    first = next(STRAY_BYTE.finditer(text)).start()
+    strays = len(text) - len(data.decode("utf-8", errors="ignore"))
+    if len(data) - len(text) >= strays:  # Mostly UTF-8, with a few such bytes pasted in.
+        text = STRAY_BYTE.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
+    else:
+        text = data.decode("cp1252", errors="replace")
+        first = next(i for i, character in enumerate(text) if not character.isascii())
+    if "\ufffd" in text:
         raise InputError(f"{source}: this is neither UTF-8 nor Windows-1252 text; save it as UTF-8")
-    first = next(i for i, character in enumerate(text) if not character.isascii())
     logger.warning(
         "%s:%d: not UTF-8, so read as Windows-1252. If %s is not what you wrote, save it as UTF-8",
         source,
         text.count("\n", 0, first) + 1,
-        quote(text[first : first + 30].split()[0] if text[first].strip() else text[first]),
+        quote(text[text.rfind("\n", 0, first) + 1 : first + 10].splitlines()[0][-40:].strip()),
     )
     return text
 

@@ -31,6 +31,11 @@ def read_nav2(document: Entry, top_speed: float) -> Graph:
     return graph
 
 
+def _id(entry: Entry) -> Entry:
+    """GIS programs may save the id 7 as 7.0."""
+    return entry.holding(entry.name("a node").removesuffix(".0"))
+
+
 def _point(entry: Entry) -> Point:
     numbers = entry.items("`coordinates`")
     if len(numbers) not in (2, 3):
@@ -41,7 +46,7 @@ def _point(entry: Entry) -> Point:
 def _read_node(graph: Graph, properties: Entry, geometry: Entry) -> None:
     frame = properties.optional("frame")
     node = graph.add_node(
-        properties.get("id", "a node"),
+        _id(properties.get("id", "a node")),
         _point(geometry.get("coordinates", "a node")),
         "map" if frame.is_empty else frame.name("`frame`"),
     )
@@ -52,7 +57,7 @@ def _read_node(graph: Graph, properties: Entry, geometry: Entry) -> None:
 
 
 def _read_edge(graph: Graph, properties: Entry, geometry: Entry, top_speed: float) -> None:
-    start, end = (graph.node(properties.get(key, "an edge")) for key in ("startid", "endid"))
+    start, end = (graph.node(_id(properties.get(key, "an edge"))) for key in ("startid", "endid"))
     name, metadata = f"{start} to {end}", properties.optional("metadata")
     speed = speed_limit(metadata.optional("abs_speed_limit"), "`abs_speed_limit`")
     share = speed_limit(metadata.optional("speed_limit"), "`speed_limit`")

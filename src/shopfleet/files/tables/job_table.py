@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import re
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -47,6 +48,8 @@ def load_job_table(path: Path, machines: Collection[str]) -> dict[str, Job]:
             if copy in jobs:
                 raise draft.place.error(f"with the quantities, two jobs would be called {copy}")
             jobs[copy] = job
+    if not jobs:
+        logger.warning("%s: the table has no jobs", path)
     return jobs
 
 
@@ -64,6 +67,16 @@ def _job_sheet(path: Path) -> Sheet:
 
 def _header(sheet: Sheet) -> tuple[int, dict[str, list[int]]]:
     return find_header([cells for _, cells in sheet.rows])
+
+
+def _spellings(machines: Collection[str]) -> dict[str, list[str]]:
+    """A table may write M2 as m2, or as 2 like the paper's."""
+    spellings = defaultdict(list)
+    for machine in machines:
+        number = NUMBERED.fullmatch(machine)
+        for spelling in {machine.casefold(), *(number.groups()[1:] if number else ())}:
+            spellings[spelling].append(machine)
+    return spellings
 
 
 def _finish(name: str, draft: _Draft) -> Job:
@@ -86,7 +99,8 @@ class _Table:
         self._header = Entry("", sheet.source, line)
         self._body = [row for row in sheet.rows[start + 1 :] if row[1] != self._headings]
         self._columns = self._choose_columns(found)
-        self._machines = machines
+        self._take_units_row()
+        self._machines, self._spellings = machines, _spellings(machines)
         times = (str(row["time"].value) for row in self._rows())
         self._numbers = Numbers(times, sheet.decimal_mark)
 
@@ -104,6 +118,14 @@ class _Table:
             names = ", ".join(map(quote, unread[:10]))
             logger.warning("%s", self._header.error(f"these columns are not read: {names}"))
         return {column: indices[0] for column, indices in found.items()}
+
+    def _take_units_row(self) -> None:
+        """Units may have a row of their own below the header."""
+        cells = [cell.strip("()[]").casefold() for _, row in self._body[:1] for cell in row]
+        if "".join(cells[self._columns["time"] :][:1]) in UNITS:
+            del self._body[0]
+            for index, cell in enumerate(cells[: len(self._headings)]):
+                self._headings[index] += f" ({cell})" if cell in UNITS else ""
 
     def _rows(self) -> Iterator[Row]:
         named = max(index for index, heading in enumerate(self._headings) if heading) + 1
@@ -145,13 +167,9 @@ class _Table:
         options[machine] = self._seconds(row, "time", f"the time of job {job} on {machine}")
 
     def _machine(self, cell: Entry) -> str:
-        """As in the paper's table, machine 2 is the one station named like M2."""
-        number = NUMBERED.fullmatch(str(cell.value))
-        if cell.value not in self._machines and number and not number[1]:
-            endings = filter(None, map(NUMBERED.fullmatch, self._machines))
-            alike = [ending[0] for ending in endings if ending[2] == number[2]]
-            if len(alike) == 1:
-                return alike[0]
+        alike = self._spellings.get(str(cell.value).casefold(), [])
+        if cell.value not in self._machines and len(alike) == 1:
+            return alike[0]
         return cell.one_of("machine", self._machines)
 
     def _seconds(self, row: Row, column: str, what: str) -> float:

@@ -28,8 +28,9 @@ class Numbers:
         if doubtful := THOUSANDS_OR_DECIMALS.fullmatch(text):
             if self._marks != {doubtful[1]}:
                 whole = text.replace(doubtful[1], "")
+                fraction = text.rstrip("0").rstrip(".,") if text.endswith("0") else f"{text}0"
                 raise cell.error(
-                    f"{what} is {text}, maybe thousands or decimals: write {whole} or {text}0"
+                    f"{what} is {text}, maybe thousands or decimals: write {whole} or {fraction}"
                 )
         elif grouped := GROUPED.fullmatch(text):
             text = text.replace(grouped[1], "")

@@ -50,6 +50,7 @@ def _read_csv(text: str, source: str) -> Sheet:
         start = islice(_csv_rows(text, delimiter, source, strict=False), HEADER_WITHIN)
         return len(find_header([cells for _, cells in start])[1])
 
+    _require_short(source, text.count("\n"))
     delimiter = max(DELIMITERS, key=known_columns)
     rows = list(_csv_rows(text, delimiter, source, strict=True))
     return Sheet(source, rows, "," if delimiter == ";" else ".")
@@ -62,15 +63,18 @@ def _csv_rows(
     line = 1
     try:
         for cells in reader:
-            _require_short(source, line)
             # An open quote runs on to the next one, and would take whole rows with it.
             if strict and any(_holds_rows(cell, delimiter) for cell in cells):
                 raise InputError(f"{source}:{line}: a quote opens here and is not closed")
-            if any(cells := [tidy(cell) for cell in cells]):
+            if any(cells := [_one_line(cell) for cell in cells]):
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{source}:{line}: not valid CSV: {error}") from None
+
+
+def _one_line(cell: str) -> str:
+    return " ".join(tidy(cell).split())
 
 
 def _holds_rows(cell: str, delimiter: str) -> bool:
@@ -136,4 +140,4 @@ def _cell_text(cell: Any, written: Any) -> str:
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     if isinstance(value, int | float) and set(cell.number_format) == {"0"} and value % 1 == 0:
         return f"{value:0{len(cell.number_format)}.0f}"  # A name such as 007.
-    return f"{value:.15g}" if isinstance(value, float) else tidy(str(value))
+    return f"{value:.15g}" if isinstance(value, float) else _one_line(str(value))

@@ -1,0 +1,25 @@
+from shopfleet import load_shop
+from shopfleet.checking.hazards import find_hazards
+from shopfleet.cli.main import main
+from shopfleet.files.tables.job_table import load_job_table
+
+
+def test_the_files_agree_and_have_no_warnings(tmp_path):
+    assert main(["init", str(tmp_path / "new")]) == 0
+    shop = load_shop(tmp_path / "new" / "shop.yaml")
+    assert find_hazards(shop) == []
+    assert load_job_table(tmp_path / "new" / "jobs.csv", shop.stations) == shop.jobs
+
+
+def test_they_run_as_they_are(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["init", "."]) == 0
+    run = ["--events", "events.yaml", "--seconds", "0", "--out", "run.json"]
+    assert main(["simulate", "shop.yaml", *run]) == 0
+    assert main(["check", "shop.yaml", "run.json"]) == 0
+
+
+def test_nothing_is_overwritten(tmp_path):
+    (tmp_path / "map.yaml").write_text("mine")
+    assert main(["init", str(tmp_path)]) == 2
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["mine"]
