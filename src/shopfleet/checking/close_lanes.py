@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import networkx as nx
 import numpy as np
 
-from shopfleet.model.geometry import Point, between, nearest_share
+from shopfleet.model.geometry import Point, between, nearest_share, wrap
 from shopfleet.model.roadmap import Roadmap
 
 Ends = tuple[str, str]
@@ -37,6 +37,8 @@ def close_lanes(roadmap: Roadmap, clearance: float) -> Iterator[tuple[Ends, Ends
         )
     reach = JUNCTION_REACH * clearance
     for first, second in _overlapping_boxes(roadmap, list(graph.edges), clearance):
+        if _branch_apart(roadmap, first, second):
+            continue
         a, b, c, d = (roadmap.nodes[node] for node in (*first, *second))
         if _side(a, b, c) * _side(a, b, d) < 0 and _side(c, d, a) * _side(c, d, b) < 0:
             yield first, second, 0.0
@@ -63,6 +65,15 @@ def _overlapping_boxes(
         near = (low[i + 1 : stop, 1] < high[i, 1]) & (high[i + 1 : stop, 1] > low[i, 1])
         for j in np.flatnonzero(near):
             yield lanes[order[i]], lanes[order[i + 1 + j]]
+
+
+def _branch_apart(roadmap: Roadmap, first: Ends, second: Ends) -> bool:
+    """A short cut for most pairs: they share a node, and part at a wide angle."""
+    shared, tips = set(first) & set(second), set(first) ^ set(second)
+    if len(shared) != 1 or len(tips) != 2:
+        return False
+    one, two = (roadmap.bearing(junction, tip) for junction in shared for tip in tips)
+    return abs(wrap(one - two)) > 2 * math.asin(1 / JUNCTION_REACH)
 
 
 def _side(start: Point, end: Point, point: Point) -> float:

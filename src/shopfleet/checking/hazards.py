@@ -43,8 +43,7 @@ def _first_few(hazards: Iterator[Hazard]) -> list[Hazard]:
 
 def _cut_off(shop: Shop) -> Iterator[Hazard]:
     roadmap, dock = shop.require_map(), shop.load_station
-    graph = nx.DiGraph(list(roadmap.arcs))
-    graph.add_nodes_from(roadmap.nodes)
+    graph = roadmap.graph
     load = shop.stations[dock]
     leads_back = nx.ancestors(graph, load) | {load}
     for name, node in shop.stations.items():
@@ -103,8 +102,7 @@ def _tracks(roadmap: Roadmap, floor: nx.Graph, turnouts: set[str]) -> Iterator[n
 
 def _floor(shop: Shop, roadmap: Roadmap) -> nx.Graph:
     """The lanes around the load station, less the bays that are too shallow to pass in."""
-    graph = nx.Graph(list(roadmap.arcs))
-    graph.add_node(load := shop.stations[shop.load_station])
+    graph, load = nx.Graph(roadmap.graph), shop.stations[shop.load_station]
     graph.remove_nodes_from(set(graph) - nx.node_connected_component(graph, load))
     points = roadmap.nodes
     for tip in [node for node, degree in graph.degree if degree == 1]:

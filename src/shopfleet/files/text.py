@@ -56,7 +56,7 @@ def decode(data: bytes, source: str, declared: str | None = None) -> str:
     except LookupError:
         raise InputError(f"{source}: unknown encoding {quote(str(encoding))}") from None
     text = text.lstrip(BYTE_ORDER_MARK).rstrip(DOS_END_OF_FILE)
-    return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -34,7 +34,7 @@ def find_header(rows: Sequence[Sequence[str]]) -> tuple[int, dict[str, list[int]
 
 def unit(heading: str) -> str:
     """What a heading such as `Time (min)` says of its unit; "s" if nothing."""
-    bracketed = re.search(r"[(\[]\s*(?:in )?(.*?)\s*[)\]]", heading.casefold())
+    bracketed = re.search(r"[(\[]\s*(?:in )?(.*?)\s*[)\]]", heading[:100].casefold())
     if bracketed:
         return bracketed[1].rstrip(".")
     return next((word for word in _words(heading) if word in UNITS), "s")
