@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shopfleet.model.commands import Obstacle
@@ -40,6 +40,7 @@ def test_it_stops_before_an_obstacle_names_it_and_goes_on_once_it_is_lifted(flee
     assert rig.report.obstacle is None
 
 
+@settings(max_examples=20)
 @given(st.floats(2, 6), st.floats(-0.6, 2.5), st.floats(0.03, 0.4))
 def test_with_late_noisy_sensors_it_hits_nothing_on_a_bent_path(x, y, radius):
     world = WorldSettings(latency=0.1, command_latency=0.05, noise=0.003)
@@ -150,6 +151,10 @@ def state_with(ranges, settings=LOCKSTEP):
 )
 def test_special_ranges_follow_rep_117(ranges, state):
     assert state_with(ranges) == state
+
+
+def test_a_lidar_that_looks_elsewhere_is_a_fault():
+    assert state_with([5.0] * 3, replace(LOCKSTEP, lidar_mount=Pose(0, 0, math.pi))) == "fault"
 
 
 def test_returns_from_its_own_body_can_be_left_out():

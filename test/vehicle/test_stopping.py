@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from shopfleet.model.commands import Stall
 from shopfleet.model.errors import InputError
 from shopfleet.model.grants import CONTROL_PERIOD, SILENCE_TIMEOUT, Handling
 from shopfleet.vehicle.agent import Agent
@@ -106,6 +107,23 @@ def test_a_clock_that_jumps_back_stops_it_and_it_recovers(moving):
     assert moving.commands[-1] == STOP
     assert (moving.report.state, moving.report.detail) == ("fault", "the clock jumped back")
     moving.finish()
+
+
+def test_it_says_so_when_the_wheels_do_not_obey(moving):
+    moving.world.apply(Stall("agv", 8))
+    moving.run(7)
+    assert moving.report.detail == "it is told to move, and does not"
+    assert not moving.report.standing
+    moving.run(2)
+    assert (moving.report.state, moving.report.detail) == ("driving", "")
+
+
+def test_it_arrives_with_motors_that_ignore_tiny_speeds():
+    rig = Rig(settings=AgentSettings())
+    command = rig.world.command
+    rig.world.command = lambda name, sent: command(name, sent if sent.speed >= 0.05 else STOP)
+    rig.allow([(0, 0), (2, 0)])
+    assert rig.finish() < 4
 
 
 def test_an_older_grant_or_another_vehicles_is_ignored(moving):

@@ -21,6 +21,8 @@ from shopfleet.vehicle.stop_field import StopField
 AT_REST = 0.02
 """Metres or radians a second that are only noise."""
 
+STUCK_SECONDS = 4.0
+
 DEFAULT_SETTINGS = AgentSettings()
 
 
@@ -45,7 +47,7 @@ class Agent:
         self._lost = ""
         self._lost_within = inf
         """How far past its frozen progress a lost vehicle may find itself again."""
-        self._now = self._reported_at = -inf
+        self._now = self._moved_at = self._reported_at = -inf
         self._state: AgentState = "fault"
         self._detail = "no odometry yet"
         self._standing = False
@@ -206,7 +208,11 @@ class Agent:
             if self._field.obstacle is not None:
                 self._state, self._detail = "obstacle", "an obstacle is on its path"
                 return self._follower.brake(course, pose, odometry)
-        self._state, self._detail = "driving", ""
+        moves = abs(odometry.speed) > AT_REST or abs(odometry.turn_rate) > AT_REST
+        if moves or self._state != "driving":
+            self._moved_at = now
+        stuck = now - self._moved_at > STUCK_SECONDS
+        self._state, self._detail = "driving", "it is told to move, and does not" if stuck else ""
         return self._follower.drive(now, course, pose, odometry, limit)
 
     def _wait(self, now: float, grant: Grant, pose: Pose, odometry: Odometry) -> Velocity:

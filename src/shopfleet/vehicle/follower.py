@@ -13,7 +13,7 @@ from shopfleet.vehicle.limits import CORNER_CUT, EXACT, Limits
 from shopfleet.vehicle.sensors import STOP, Odometry, Velocity
 
 CREEP = 0.05
-"""Metres a second. A slower vehicle may begin to turn on the spot."""
+"""Metres a second. A real motor may not turn at less, and a turn on the spot may begin."""
 
 STRAIGHT = 0.02
 """Radians. A vehicle that is told to stop steers only to make up for more than this."""
@@ -117,8 +117,12 @@ class Follower:
     def _path_speed(self, course: Course, position: float) -> float:
         drive = self._limits.drive
         speed = course.legs[0][6]
-        if course.stop - position < 2 * drive.reach:
-            speed = min(speed, drive.speed_to_stop_in(course.stop - position))
+        remaining = course.stop - position
+        if remaining < 2 * drive.reach:
+            braking = drive.speed_to_stop_in(remaining)
+            if self._limits.response_time and remaining > self._limits.arrival:
+                braking = max(braking, CREEP)
+            speed = min(speed, braking)
         for start, _, _, _, _, _, limit, entry in course.legs:
             if entry < speed:
                 # Steering into a bend begins before the bend.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from math import inf
 
+from shopfleet.model.geometry import wrap
 from shopfleet.vehicle.localisation import Localiser
 from shopfleet.vehicle.sensors import Scan
 from shopfleet.vehicle.settings import AgentSettings
@@ -21,16 +22,23 @@ class Senses:
         # Where near returns are left out, a lidar that is covered would seem to see nothing.
         self._too_close = None if settings.lidar_ignore_radius else -inf
         self.scan: Scan | None = None
-        self._scan_is_valid = True
+        self._scan_fault = ""
+        self._lidar_yaw = settings.lidar_mount[2]
         self._clock_settled = -inf
 
     def on_scan(self, scan: Scan) -> None:
-        low = scan.range_min
         self.scan = scan
-        self._scan_is_valid = scan.bounds is not None or any(
-            reading == self._too_close or (reading >= low and reading > 0)
-            for reading in scan.ranges
-        )
+        self._scan_fault = "" if scan.bounds is not None else self._examine(scan)
+
+    def _examine(self, scan: Scan) -> str:
+        low = scan.range_min
+        if not any(r == self._too_close or (r >= low and r > 0) for r in scan.ranges):
+            return "the scan has no valid reading"
+        half = scan.angle_increment * (len(scan.ranges) - 1) / 2
+        aside = wrap(self._lidar_yaw + scan.angle_min + half)
+        if not abs(aside) <= abs(half) + abs(scan.angle_increment):
+            return "the scan does not look ahead: check lidar_mount"
+        return ""
 
     def on_clock_jump(self, now: float) -> None:
         self._clock_settled = now + CLOCK_SETTLING
@@ -56,7 +64,7 @@ class Senses:
         age = now - self.scan.stamp
         if not -self._timeout <= age <= self._timeout:
             return self._staleness("scan", age)
-        return "" if self._scan_is_valid else "the scan has no valid reading"
+        return self._scan_fault
 
     def _staleness(self, sensor: str, age: float) -> str:
         if age < 0:
