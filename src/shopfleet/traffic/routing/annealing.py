@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from shopfleet.traffic.routing.decoder import STAY, Timetable, decode
+from shopfleet.traffic.routing.decoder import Timetable, decode, foresee, start
 from shopfleet.traffic.routing.estimate import Sketch, estimate
 from shopfleet.traffic.routing.kernel import Table, inner, kernel, record
 from shopfleet.traffic.routing.moves import mutate
@@ -14,7 +14,7 @@ from shopfleet.traffic.routing.network import Network
 from shopfleet.traffic.routing.randomness import uniform
 from shopfleet.traffic.routing.shuffling import Puzzle
 from shopfleet.traffic.routing.traffic import Traffic
-from shopfleet.traffic.routing.work import Work
+from shopfleet.traffic.routing.work import Work, objective
 
 CURRENT, TRIAL, BEST = range(3)
 
@@ -24,30 +24,7 @@ TRIES_PER_ROUTING = 40
 
 
 @kernel
-def anneal_estimate(
-    work: Work,
-    sketch: Sketch,
-    genomes: Table,
-    scores: Table,
-    random: Table,
-    moves: int,
-    heat: float,
-    thrift: float,
-    queues: bool,
-) -> None:
-    """`thrift` is what a tick of driving costs, in ticks of the objective."""
-    trial, current = scores[TRIAL], scores[CURRENT]
-    for _ in range(moves):
-        _propose(work, genomes, random)
-        trial["objective"], trial["driving"] = estimate(work, sketch, genomes[TRIAL], queues)
-        limit = current["objective"] + thrift * current["driving"]
-        limit -= heat * math.log(1 - uniform(random))
-        if trial["objective"] + thrift * trial["driving"] <= limit:
-            _accept(genomes, scores)
-
-
-@kernel
-def anneal_routed(
+def anneal(
     network: Network,
     work: Work,
     traffic: Traffic,
@@ -60,29 +37,32 @@ def anneal_routed(
     evaluations: int,
     heat: float,
     thrift: float,
-    queues: bool,
 ) -> None:
     """Each evaluation routes the first change that the estimate gives a chance."""
     trial, current = scores[TRIAL], scores[CURRENT]
     for _ in range(evaluations):
-        energy = current["objective"] + thrift * current["driving"]
+        energy = current.objective + thrift * current.driving
         limit = energy - heat * math.log(1 - uniform(random))
-        hope = max(0.0, energy - current["estimate"]) * uniform(random) ** 4
+        hope = max(0.0, energy - current.estimate) * uniform(random) ** 4
         for _ in range(TRIES_PER_ROUTING):
             _propose(work, genomes, random)
-            objective, driving = estimate(work, sketch, genomes[TRIAL], queues)
-            trial["estimate"] = objective + thrift * driving
-            if trial["estimate"] - current["estimate"] <= limit - energy + hope:
+            least, driving = estimate(work, sketch, genomes[TRIAL])
+            trial.estimate = least + thrift * driving
+            if trial.estimate - current.estimate <= limit - energy + hope:
                 break
         else:
             continue
-        most = limit - thrift * min(driving, current["driving"]) * 0.7
-        stay = np.int64(STAY)
-        trial["objective"] = decode(
-            network, work, traffic, puzzle, timetable, genomes[TRIAL], most, stay
-        )
-        trial["driving"] = driven(traffic)
-        if trial["objective"] + thrift * trial["driving"] <= limit:
+        most = limit - thrift * min(driving, current.driving) * 0.7
+        genome, begin = genomes[TRIAL], np.int64(0)
+        foresee(work, timetable, genome)
+        start(network, work, traffic, timetable)
+        if not decode(
+            network, work, traffic, puzzle, timetable, genome, begin, len(genome[0]), most
+        ):
+            continue
+        trial.objective = objective(work, timetable.times)
+        trial.driving = driven(traffic)
+        if trial.objective + thrift * trial.driving <= limit:
             _accept(genomes, scores)
 
 
@@ -90,7 +70,7 @@ def anneal_routed(
 def driven(traffic: Traffic) -> float:
     total = 0.0
     for vehicle in range(len(traffic.vehicles)):
-        total += traffic.visits[traffic.vehicles[vehicle]["last"]]["driven"]
+        total += traffic.visits[traffic.vehicles[vehicle].last].driven
     return total
 
 
@@ -105,8 +85,8 @@ def _accept(genomes: Table, scores: Table) -> None:
     trial, best = scores[TRIAL], scores[BEST]
     _copy(genomes[TRIAL], genomes[CURRENT])
     scores[CURRENT] = trial
-    if trial["objective"] < best["objective"] or (
-        trial["objective"] == best["objective"] and trial["driving"] < best["driving"]
+    if trial.objective < best.objective or (
+        trial.objective == best.objective and trial.driving < best.driving
     ):
         _copy(genomes[TRIAL], genomes[BEST])
         scores[BEST] = trial

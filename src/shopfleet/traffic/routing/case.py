@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,7 +12,7 @@ import numpy as np
 from shopfleet.model.plan import Operation, Plan, Routes, Trip, Visit
 from shopfleet.model.problem import Problem
 from shopfleet.traffic.routing.kernel import NONE, TICKS_PER_SECOND, Table
-from shopfleet.traffic.routing.network import UNREACHABLE, build_network
+from shopfleet.traffic.routing.network import UNREACHABLE, build_network, pause
 from shopfleet.traffic.routing.traffic import Traffic
 from shopfleet.traffic.routing.work import CHOICE, ORDER, build_work, used_stations
 
@@ -42,6 +43,29 @@ class Case:
         }
         return replace(self.problem, vehicles=vehicles, roadmap=None, stations={}, travel=travel)
 
+    def shortest_way(self, heading: int, station: int, rather: Collection[int] = ()) -> list[int]:
+        """The arcs from rest to a station on an empty floor, if any; of equals, those `rather`."""
+        network = self.network
+        way: list[int] = []
+        while (node := network.arcs["head"][heading]) != network.stations[station]:
+            exits = range(network.nodes["first_arc"][node], network.nodes["end_arc"][node])
+            times = [
+                (
+                    pause(network, heading, arc, not way)
+                    + network.arcs["ticks"][arc]
+                    + network.rolling[station, arc],
+                    arc not in rather,
+                    arc,
+                )
+                for arc in exits
+                if network.rolling[station, arc] < UNREACHABLE
+            ]
+            if not times:
+                break
+            heading = min(times)[2]
+            way.append(heading)
+        return way
+
     def genome(self, plan: Plan) -> Table:
         """From a plan that has every step of this problem."""
         operations = {(o.job, o.index): o for o in plan.operations}
@@ -62,10 +86,17 @@ class Case:
                 spans[2 * number + 1] = operation.start, operation.end
             genome[CHOICE, 2 * number] = vehicle
             genome[CHOICE, 2 * number + 1] = self.work.steps["first_option"][number] + option
-        genome[ORDER] = self.in_order(spans)
+        genome[ORDER] = self._in_order(spans)
         return genome
 
-    def in_order(self, spans: Table) -> list[int]:
+    def trips(self, genome: Table) -> tuple[Table, Table, Table]:
+        """For each step: where its part comes from, where it goes, and whether it needs a trip."""
+        steps = self.work.steps
+        targets = self.work.options["station"][genome[CHOICE, 1::2]]
+        sources = np.where(steps["place"] == NONE, np.roll(targets, 1), steps["place"])
+        return sources, targets, (sources != targets) | (steps["carrier"] != NONE)
+
+    def _in_order(self, spans: Table) -> list[int]:
         """The tasks by start and end, but each part's in their own order."""
         steps = self.work.steps
         keys, is_last = spans.tolist(), steps["is_last"].tolist()
@@ -81,18 +112,17 @@ class Case:
 
     def plan(self, genome: Table, times: Table, traffic: Traffic) -> Plan:
         """The plan that the decoder has just left in `times` and `traffic`."""
-        seconds = (times / TICKS_PER_SECOND).tolist()
-        stations = self.work.options["station"][genome[CHOICE, 1::2]].tolist()
+        seconds = (times[:-1] / TICKS_PER_SECOND).tolist()
+        sources, targets, needed = (column.tolist() for column in self.trips(genome))
         operations, trips = [], []
         for task in genome[ORDER].tolist():
-            (part, step), station = self.steps[task >> 1], self.stations[stations[task >> 1]]
-            first = step is part.steps[0]
-            origin = part.place if first else self.stations[stations[(task >> 1) - 1]]
-            if task & 1:
-                if step.is_operation:
-                    operations.append(Operation(part.job, step.index, station, *seconds[task]))
-            elif origin != station or (first and part.carrier is not None):
+            number = task >> 1
+            (part, step), station = self.steps[number], self.stations[targets[number]]
+            if task & 1 and step.is_operation:
+                operations.append(Operation(part.job, step.index, station, *seconds[task]))
+            elif not task & 1 and needed[number]:
                 vehicle = self.problem.vehicles[genome[CHOICE, task]].name
+                origin = part.place if step is part.steps[0] else self.stations[sources[number]]
                 trips.append(Trip(part.job, step.index, vehicle, origin, station, *seconds[task]))
         operations.sort(key=lambda operation: (operation.start, operation.end))
         trips.sort(key=lambda trip: (trip.pickup, trip.dropoff))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from shopfleet.traffic.routing.kernel import FOREVER, NONE, Table, inner
+from shopfleet.traffic.routing.kernel import FOREVER, NONE, Table, inner, routine
 from shopfleet.traffic.routing.network import Network
 from shopfleet.traffic.routing.pathfinding import (
     CARRYING,
@@ -17,12 +17,13 @@ from shopfleet.traffic.routing.pathfinding import (
     Errand,
     Manners,
     find_path,
+    leaving,
 )
 from shopfleet.traffic.routing.traffic import (
     DEEPEST_PUSH,
+    OWNER_BITS,
     Traffic,
     drive,
-    drop_tail,
     hold,
     last_node,
     rests_near,
@@ -31,18 +32,17 @@ from shopfleet.traffic.routing.traffic import (
 MOST_SEARCHES = 40
 
 
-@inner
+@routine
 def run_errand(
     network: Network, traffic: Traffic, vehicle: int, errand: Errand, parking: float, times: Table
 ) -> bool:
     """Writes the pickup and dropoff to `times`. After a failure the routes are still valid."""
-    leave = Errand(LEAVING, NONE, NONE, 0, 0, 0, 0, 0, 0)
     depth = np.int64(0)
     traffic.pushing[0] = vehicle
     for attempt in range(min(MOST_SEARCHES, 4 + 4 * len(traffic.vehicles))):
-        mover, task = traffic.pushing[depth], errand if depth == 0 else leave
+        mover, task = traffic.pushing[depth], errand if depth == 0 else leaving()
         pushing = network.lane * (0.1 + 0.1 * attempt * attempt)
-        manners = Manners(depth, pushing, parking if depth == 0 else 0.3 * network.lane)
+        manners = Manners(depth, pushing, network.lane * (parking if depth == 0 else 0.3))
         last = find_path(network, traffic, mover, task, manners)
         if last == NONE:
             return False
@@ -66,22 +66,22 @@ def run_errand(
 def _link_forward(labels: Table, last: int) -> None:
     """Makes `next` lead along the path, from label 0."""
     while last != 0:
-        parent = labels[last]["parent"]
-        labels[parent]["next"] = last
+        parent = labels[last].parent
+        labels[parent].next = last
         last = parent
 
 
 @inner
 def _first_in_the_way(network: Network, traffic: Traffic, vehicle: int) -> int:
     label = traffic.labels[0]
-    while traffic.labels[label["next"]]["phase"] != RESTING:
-        label = traffic.labels[label["next"]]
-        if label["left"] != NONE:
-            place = len(network.nodes) + label["arc"]
-            other = rests_near(network, traffic, place, vehicle, label["left"])
+    while traffic.labels[label.next].phase != RESTING:
+        label = traffic.labels[label.next]
+        if label.left != NONE:
+            place = len(network.nodes) + label.arc
+            other = rests_near(network, traffic, place, vehicle, label.left)
             if other != NONE:
                 return other
-    node = np.int64(network.arcs[label["arc"]]["head"])
+    node = network.arcs[label.arc].head
     return rests_near(network, traffic, node, vehicle, FOREVER)
 
 
@@ -92,35 +92,38 @@ def _ask_for_way(network: Network, traffic: Traffic, depth: int, on_time: bool) 
     for node in range(len(wanted)):
         wanted[node] = 0
     label = traffic.labels[0]
-    while label["phase"] != RESTING:
-        place, time = len(network.nodes) + label["arc"], label["left"] if on_time else FOREVER
-        if label["left"] != NONE:
+    while label.phase != RESTING:
+        place, time = len(network.nodes) + label.arc, label.left if on_time else FOREVER
+        if label.left != NONE:
             _mark(network, wanted, place, time)
-        if traffic.labels[label["next"]]["phase"] == RESTING:
-            _mark(network, wanted, np.int64(network.arcs[label["arc"]]["head"]), FOREVER)
-        label = traffic.labels[label["next"]]
+        if traffic.labels[label.next].phase == RESTING:
+            _mark(network, wanted, network.arcs[label.arc].head, FOREVER)
+        label = traffic.labels[label.next]
 
 
 @inner
 def _mark(network: Network, wanted: Table, place: int, time: int) -> None:
     span = network.spans[place]
-    for row in range(span["first"], span["first_arc"]):
+    for row in range(span.first, span.first_arc):
         near = network.exclusions[row]
-        wanted[near["place"]] = max(wanted[near["place"]], time + near["high"])
+        wanted[near.place] = max(wanted[near.place], time + near.high)
 
 
 @inner
 def _book(network: Network, traffic: Traffic, vehicle: int, errand: Errand, times: Table) -> None:
     traffic.resting[last_node(network, traffic, vehicle)] = NONE
-    drop_tail(traffic, vehicle)
-    label = traffic.labels[traffic.labels[0]["next"]]
-    while label["phase"] != RESTING:
-        if label["left"] != NONE:
-            drive(network, traffic, vehicle, np.int64(label["arc"]), label["left"])
-        elif label["phase"] == CARRYING:
-            times[0] = label["time"] - errand.load
+    state = traffic.vehicles[vehicle]
+    state.last = state.anchor
+    state.claim += 1 << OWNER_BITS
+    label = traffic.labels[traffic.labels[0].next]
+    while label.phase != RESTING:
+        if label.left != NONE:
+            claim = state.claim if label.phase == LEAVING else vehicle
+            drive(network, traffic, vehicle, label.arc, label.left, claim)
+        elif label.phase == CARRYING:
+            times[0] = label.time - errand.load
         else:
-            times[1] = label["time"]
-            hold(network, traffic, vehicle, label["time"])
-        label = traffic.labels[label["next"]]
+            times[1] = label.time
+            hold(network, traffic, vehicle, label.time)
+        label = traffic.labels[label.next]
     traffic.resting[last_node(network, traffic, vehicle)] = vehicle

@@ -12,7 +12,6 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Table = NDArray[Any]
@@ -32,13 +31,22 @@ def record(**fields: type) -> np.dtype[Any]:
     return np.dtype(list(fields.items()), align=True)
 
 
+_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+
+
 def kernel(function: Function) -> Function:
-    """For a kernel that Python calls."""
-    options: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
+    """For a kernel that Python calls: cached on disk, and run without the GIL."""
+    options: dict[str, Any] = _OPTIONS | {"cache": True, "nogil": True}
+    return cast(Function, numba.njit(**options)(function))
 
 
 def inner(function: Function) -> Function:
-    """For a kernel that only kernels call. From Python it runs as plain Python."""
-    options = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return cast(Function, register_jitable(**options)(function))
+    """For a part of a kernel. Python must not call it, which spares compiling a wrapper."""
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def routine(function: Function) -> Function:
+    """Like `inner`, for a part so large that copies of it would only slow the compiler."""
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))

@@ -15,28 +15,29 @@ from shopfleet.traffic.routing.heap import HEAP, pop, push
 from shopfleet.traffic.routing.kernel import (
     TICKS_PER_SECOND,
     Table,
-    inner,
     kernel,
     record,
     ticks,
 )
 
 UNREACHABLE = 1 << 30
-BAY, DOCK, LANE, LANE_STATION = range(4)
+BAY, DOCK, LANE, LANE_STATION, CUT_OFF = range(5)
 """Kinds of node, by how much a vehicle that stays there is in the way."""
 
-NODE = record(first_arc=np.int32, end_arc=np.int32, kind=np.int32, in_service=np.bool_)
-"""From a node `in_service`, a vehicle can get back to the stations."""
+NODE = record(first_arc=np.int64, end_arc=np.int64, kind=np.int64)
 
 ARC = record(
-    tail=np.int32,
-    head=np.int32,
+    tail=np.int64,
+    head=np.int64,
     ticks=np.int64,
     starting=np.int64,
     braking=np.int64,
     bearing=np.float64,
+    is_trap=np.bool_,
 )
-SPAN = record(first=np.int32, first_arc=np.int32, end=np.int32)
+"""Past an arc that `is_trap`, a vehicle is cut off from stations that it may need."""
+
+SPAN = record(first=np.int64, first_arc=np.int64, end=np.int64)
 """A place's rows among the exclusions: nodes come before arcs."""
 
 
@@ -107,10 +108,12 @@ def _arcs(problem: Problem, number: dict[str, int]) -> Table:
         speed = roadmap.speed(start, end, fleet.speed)
         driving = max(1, ticks(roadmap.length(start, end) / speed))
         ramps = ticks(fleet.starting_time(speed)), ticks(fleet.braking_time(speed))
-        rows.append((number[start], number[end], driving, *ramps, roadmap.bearing(start, end)))
+        rows.append(
+            (number[start], number[end], driving, *ramps, roadmap.bearing(start, end), False)
+        )
     for vehicle in problem.vehicles:
         node = number[vehicle.place]
-        rows.append((node, node, 0, 0, 0, math.remainder(vehicle.heading, math.tau)))
+        rows.append((node, node, 0, 0, 0, math.remainder(vehicle.heading, math.tau), False))
     return np.array(rows, ARC)
 
 
@@ -131,20 +134,22 @@ def _measure(network: Network) -> None:
     first_entry = np.searchsorted(arcs["head"][entries], np.arange(len(nodes) + 1))
     turns = int((nodes["end_arc"] - nodes["first_arc"])[arcs["head"]].sum())
     _times_to_stations(network, entries, first_entry, np.empty(turns + len(arcs), HEAP))
-    reached = (network.standing < UNREACHABLE).sum(axis=0)
-    starts = arcs["ticks"] == 0
-    nodes["in_service"][arcs["head"][reached >= reached[starts].max(initial=0)]] = True
+    reached = np.zeros(len(nodes), np.int64)
+    reached[arcs["head"]] = (network.standing < UNREACHABLE).sum(axis=0)
+    needed = reached[network.stations].min(initial=len(network.stations))
+    arcs["is_trap"] = reached[arcs["head"]] < np.minimum(reached[arcs["tail"]], needed)
+    nodes["kind"] += CUT_OFF * (reached < needed)
 
 
-@inner
+@kernel
 def pause(network: Network, arc: int, onward: int, stopped: bool) -> int:
     """The least time at the node between two arcs."""
     before, after = network.arcs[arc], network.arcs[onward]
-    angle = abs(after["bearing"] - before["bearing"])
+    angle = abs(after.bearing - before.bearing)
     angle = min(angle, 2 * math.pi - angle)
     if angle <= ROLLING_TURN:
-        return after["starting"] if stopped else 0
-    time = after["starting"] if stopped else after["starting"] + before["braking"]
+        return after.starting if stopped else 0
+    time = after.starting if stopped else after.starting + before.braking
     if network.turning > 0:
         time += int(angle * network.turning + SPIN_UP_TIME * TICKS_PER_SECOND + 0.999999)
     return time
@@ -160,16 +165,16 @@ def _times_to_stations(network: Network, entries: Table, first_entry: Table, hea
         size = 0
         for row in range(first_entry[node], first_entry[node + 1]):
             arc = entries[row]
-            rolling[arc], standing[arc] = arcs[arc]["braking"], 0
+            rolling[arc], standing[arc] = arcs[arc].braking, 0
             push(heap, size, float(rolling[arc]), arc)
             size += 1
         while size > 0:
-            key = heap[0]["key"]
+            key = heap[0].key
             onward = pop(heap, size)
             size -= 1
-            if key > rolling[onward] or arcs[onward]["ticks"] == 0:
+            if key > rolling[onward] or arcs[onward].ticks == 0:
                 continue
-            rest, node = rolling[onward] + arcs[onward]["ticks"], arcs[onward]["tail"]
+            rest, node = rolling[onward] + arcs[onward].ticks, arcs[onward].tail
             for row in range(first_entry[node], first_entry[node + 1]):
                 arc = entries[row]
                 standing[arc] = min(standing[arc], rest + pause(network, arc, onward, True))

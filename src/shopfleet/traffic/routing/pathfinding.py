@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopfleet.traffic.routing.heap import pop, push
-from shopfleet.traffic.routing.kernel import FOREVER, NONE, inner
+from shopfleet.traffic.routing.kernel import FOREVER, NONE, inner, routine
 from shopfleet.traffic.routing.network import UNREACHABLE, Network, pause
 from shopfleet.traffic.routing.traffic import Traffic, next_free, next_move, rests_near
 
@@ -44,6 +44,11 @@ class Errand(NamedTuple):
     """Estimates, from the stations' windows, of when each can begin."""
 
 
+@inner
+def leaving() -> Errand:
+    return Errand(LEAVING, NONE, NONE, 0, 0, 0, 0, 0, 0)
+
+
 class Manners(NamedTuple):
     """What the search will pay, in ticks, to leave the others alone."""
 
@@ -55,7 +60,7 @@ class Manners(NamedTuple):
     """For each step by which the kind of its last node is worse than a bay."""
 
 
-@inner
+@routine
 def find_path(
     network: Network, traffic: Traffic, vehicle: int, errand: Errand, manners: Manners
 ) -> int:
@@ -63,21 +68,21 @@ def find_path(
     counts, labels, state = traffic.counts[0], traffic.labels, traffic.vehicles[vehicle]
     for phase in range(errand.phase, RESTING):
         for node in range(len(network.nodes)):
-            traffic.newest[phase, node] = NONE
+            traffic.rivals[phase, node] = NONE
     root = labels[0]
-    root["arc"], root["phase"] = traffic.visits[state["anchor"]]["arc"], errand.phase
-    root["parent"] = root["left"] = NONE
-    root["time"], root["driven"], root["cost"] = state["free"], 0, 0.0
-    start = np.int64(network.arcs[root["arc"]]["head"])
-    root["end"] = next_free(traffic, start, vehicle, state["free"])[1]
-    counts["labels"] = counts["queued"] = 0
+    root.arc, root.phase = traffic.visits[state.anchor].arc, errand.phase
+    root.parent = root.left = NONE
+    root.time, root.driven, root.cost = state.free, 0, 0.0
+    start = network.arcs[root.arc].head
+    root.end = next_free(traffic, start, vehicle, state.free)[1]
+    counts.labels = counts.queued = 0
     _offer(network, traffic, vehicle, errand)
-    while counts["queued"] > 0 and counts["labels"] < len(labels) - 1:
-        number = pop(traffic.heap, counts["queued"])
-        counts["queued"] -= 1
-        if labels[number]["phase"] == RESTING:
+    while counts.queued > 0 and counts.labels < len(labels) - 1:
+        number = pop(traffic.heap, counts.queued)
+        counts.queued -= 1
+        if labels[number].phase == RESTING:
             return number
-        if labels[number]["phase"] == LEAVING:
+        if labels[number].phase == LEAVING:
             _rest(network, traffic, vehicle, errand, manners, number)
         elif _handle(network, traffic, errand, number):
             _offer(network, traffic, vehicle, errand)
@@ -91,46 +96,48 @@ def _move_on(
 ) -> None:
     """Offers the first arrival in each safe window of each neighbour."""
     label, counts = traffic.labels[number], traffic.counts[0]
-    node = network.nodes[network.arcs[label["arc"]]["head"]]
-    weight = TAIL_COST if label["phase"] == LEAVING and errand.phase != LEAVING else 1.0
-    for arc in range(np.int64(node["first_arc"]), np.int64(node["end_arc"])):
+    node = network.nodes[network.arcs[label.arc].head]
+    weight = TAIL_COST if label.phase == LEAVING and errand.phase != LEAVING else 1.0
+    for arc in range(node.first_arc, node.end_arc):
         lane = network.arcs[arc]
-        if traffic.vehicles[vehicle]["works"] and not network.nodes[lane["head"]]["in_service"]:
+        if traffic.vehicles[vehicle].works and lane.is_trap:
             continue
-        left = label["time"] + pause(network, np.int64(label["arc"]), arc, label["left"] == NONE)
-        while left <= label["end"] and counts["labels"] < len(traffic.labels) - 1:
+        left = label.time + pause(network, label.arc, arc, label.left == NONE)
+        if label.left == NONE and label.phase == LEAVING:
+            left += min(traffic.vehicles[vehicle].linger, max(0, label.end - left))
+        while left <= label.end and counts.labels < len(traffic.labels) - 1:
             left, end = next_move(network, traffic, vehicle, arc, left)
-            if left > label["end"]:
+            if left > label.end:
                 break
-            new = traffic.labels[counts["labels"]]
-            new["arc"], new["phase"], new["parent"] = arc, label["phase"], number
-            new["left"], new["time"], new["end"] = left, left + lane["ticks"], end
-            new["driven"], new["cost"] = label["driven"] + lane["ticks"], label["cost"]
+            new = traffic.labels[counts.labels]
+            new.arc, new.phase, new.parent = arc, label.phase, number
+            new.left, new.time, new.end = left, left + lane.ticks, end
+            new.driven, new.cost = label.driven + lane.ticks, label.cost
             if rests_near(network, traffic, len(network.nodes) + arc, vehicle, left) != NONE:
-                new["cost"] += max(weight, 0.01) * manners.pushing
+                new.cost += max(weight, 0.01) * manners.pushing
             _offer(network, traffic, vehicle, errand)
             if end == FOREVER:
                 break
-            left = end + 1 - lane["ticks"]
+            left = end + 1 - lane.ticks
 
 
 @inner
 def _handle(network: Network, traffic: Traffic, errand: Errand, number: int) -> bool:
     """Drafts the label after loading or unloading, if this is the place and there is time."""
     label = traffic.labels[number]
-    fetching = label["phase"] == FETCHING
-    lane = network.arcs[label["arc"]]
-    if lane["head"] != network.stations[errand.origin if fetching else errand.destination]:
+    fetching = label.phase == FETCHING
+    lane = network.arcs[label.arc]
+    if lane.head != network.stations[errand.origin if fetching else errand.destination]:
         return False
-    time = label["time"] if label["left"] == NONE else label["time"] + lane["braking"]
+    time = label.time if label.left == NONE else label.time + lane.braking
     time = max(time, errand.ready) + (errand.load if fetching else errand.unload)
-    if time > label["end"]:
+    if time > label.end:
         return False
-    traffic.labels[traffic.counts[0]["labels"]] = label
-    new = traffic.labels[traffic.counts[0]["labels"]]
-    new["phase"], new["parent"], new["left"], new["time"] = label["phase"] + 1, number, NONE, time
+    traffic.labels[traffic.counts[0].labels] = label
+    new = traffic.labels[traffic.counts[0].labels]
+    new.phase, new.parent, new.left, new.time = label.phase + 1, number, NONE, time
     if not fetching:
-        new["cost"] += (1 - TAIL_COST) * time + DRIVING_COST * label["driven"]
+        new.cost += (1 - TAIL_COST) * time + DRIVING_COST * label.driven
     return True
 
 
@@ -140,25 +147,25 @@ def _rest(
 ) -> None:
     """Offers to stay here for ever, if nobody has reserved or asked for the node."""
     label, counts = traffic.labels[number], traffic.counts[0]
-    node = np.int64(network.arcs[label["arc"]]["head"])
-    if label["end"] != FOREVER:
+    node = network.arcs[label.arc].head
+    if label.end != FOREVER:
         return
-    cost = manners.parking * network.nodes[node]["kind"]
+    cost = manners.parking * network.nodes[node].kind
     for depth in range(manners.depth):
-        if traffic.wanted[depth, node] > label["time"]:
+        if traffic.wanted[depth, node] > label.time:
             if depth == manners.depth - 1:
                 return
             cost += 8 * network.lane
-    if label["left"] == NONE and errand.phase != LEAVING:
+    if label.left == NONE and errand.phase != LEAVING:
         cost = 0.0
     if rests_near(network, traffic, node, vehicle, FOREVER) != NONE:
         cost += 2 * network.lane + 4 * manners.pushing
-    new = traffic.labels[counts["labels"]]
-    new["phase"], new["parent"], new["left"] = RESTING, number, NONE
+    new = traffic.labels[counts.labels]
+    new.phase, new.parent, new.left = RESTING, number, NONE
     key = _leaving_key(network, traffic, vehicle, errand, number, cost)
-    push(traffic.heap, counts["queued"], key, counts["labels"])
-    counts["labels"] += 1
-    counts["queued"] += 1
+    push(traffic.heap, counts.queued, key, counts.labels)
+    counts.labels += 1
+    counts.queued += 1
 
 
 @inner
@@ -166,48 +173,48 @@ def _leaving_key(
     network: Network, traffic: Traffic, vehicle: int, errand: Errand, number: int, extra: float
 ) -> float:
     """A vehicle that has to leave makes for its next station."""
-    label, aim = traffic.labels[number], traffic.vehicles[vehicle]["aim"]
-    time = label["time"] + extra
+    label, aim = traffic.labels[number], traffic.vehicles[vehicle].aim
+    time = label.time + extra
     if aim != NONE:
-        time += 0.9 * network.rolling[aim, label["arc"]]
-    return label["cost"] + (time if errand.phase == LEAVING else TAIL_COST * time)
+        time += 0.9 * network.rolling[aim, label.arc]
+    return label.cost + (time if errand.phase == LEAVING else TAIL_COST * time)
 
 
 @inner
 def _offer(network: Network, traffic: Traffic, vehicle: int, errand: Errand) -> None:
     """Queues the drafted label, unless one in the same window is as early and as cheap."""
     counts = traffic.counts[0]
-    number = counts["labels"]
+    number = counts.labels
     label = traffic.labels[number]
-    arc, phase = label["arc"], label["phase"]
+    arc, phase = label.arc, label.phase
     lane = network.arcs[arc]
-    about_turn = lane["braking"] + lane["starting"] + 4 * network.turning
-    other = traffic.newest[phase, lane["head"]]
+    about_turn = lane.braking + lane.starting + 4 * network.turning
+    other = traffic.rivals[phase, lane.head]
     while other != NONE:
         rival = traffic.labels[other]
-        other = rival["next"]
-        if rival["end"] == label["end"] and rival["cost"] <= label["cost"]:
-            alike = rival["arc"] == arc and rival["left"] != NONE and label["left"] != NONE
-            if rival["time"] + (0 if alike else about_turn) <= label["time"]:
+        other = rival.next
+        if rival.end == label.end and rival.cost <= label.cost:
+            alike = rival.arc == arc and rival.left != NONE and label.left != NONE
+            if rival.time + (0 if alike else about_turn) <= label.time:
                 return
     if phase == LEAVING:
         key = _leaving_key(network, traffic, vehicle, errand, number, 0.0)
     else:
         station = errand.origin if phase == FETCHING else errand.destination
-        times = network.standing if label["left"] == NONE else network.rolling
+        times = network.standing if label.left == NONE else network.rolling
         to_go = np.int64(times[station, arc])
         if to_go == UNREACHABLE:
             return
-        arrival = label["time"] + to_go
+        arrival = label.time + to_go
         if phase == FETCHING:
             arrival = max(arrival, errand.first_load) + errand.load + errand.carry
             to_go += errand.carry
-        key = max(arrival, errand.first_unload) + errand.unload + label["cost"]
-        key += DRIVING_COST * (label["driven"] + to_go) + HASTE * to_go
-    label["next"], traffic.newest[phase, lane["head"]] = traffic.newest[phase, lane["head"]], number
-    push(traffic.heap, counts["queued"], key, number)
-    counts["labels"] += 1
-    counts["queued"] += 1
+        key = max(arrival, errand.first_unload) + errand.unload + label.cost
+        key += DRIVING_COST * (label.driven + to_go) + HASTE * to_go
+    label.next, traffic.rivals[phase, lane.head] = traffic.rivals[phase, lane.head], number
+    push(traffic.heap, counts.queued, key, number)
+    counts.labels += 1
+    counts.queued += 1
 
 
 @inner
@@ -217,15 +224,15 @@ def first_stay(
     """The first moment from `time` on at which a vehicle could drive in and begin to handle."""
     node = network.stations[station]
     span, first = network.spans[node], FOREVER
-    for row in range(span["first_arc"], span["end"]):
-        arc = network.exclusions[row]["place"] - len(network.nodes)
+    for row in range(span.first_arc, span.end):
+        arc = network.exclusions[row].place - len(network.nodes)
         lane = network.arcs[arc]
-        approach = lane["ticks"] + lane["braking"]
+        approach = lane.ticks + lane.braking
         left = time - approach
-        while lane["head"] == node and left + approach < first:
+        while lane.head == node and left + approach < first:
             left, end = next_move(network, traffic, vehicle, arc, left)
             if left + approach + length <= end:
                 first = min(first, left + approach)
                 break
-            left = end + 1 - lane["ticks"]
+            left = end + 1 - lane.ticks
     return time if first == FOREVER else first

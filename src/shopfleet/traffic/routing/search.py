@@ -1,65 +1,102 @@
-"""The tuned search."""
+"""The tuned search on a map: both stages together, judged by the routed objective.
+
+Where vehicles seldom meet, the best plans are stage one's, routed and then annealed. Where the
+floor is crowded, those lose too much, and the routed beam does better. A short trial of each
+decides which gets the budget.
+"""
 
 from __future__ import annotations
 
-import math
-import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 
-from shopfleet.model.budget import Budget
 from shopfleet.model.plan import Plan
-from shopfleet.model.problem import Problem
+from shopfleet.scheduling.bounds import lower_bound
 from shopfleet.scheduling.search import schedule_pool
-from shopfleet.traffic.routing.annealing import BEST, SCORE, anneal_routed
-from shopfleet.traffic.routing.case import Case
-from shopfleet.traffic.routing.estimate import estimate, new_sketch
-from shopfleet.traffic.routing.router import Router
+from shopfleet.scheduling.watch import generator_for, thread_count
+from shopfleet.traffic.routing.dispatching import Dispatcher, Rule, RuleSearch
+from shopfleet.traffic.routing.improving import Improver
+from shopfleet.traffic.routing.repair import route_or_repair
+from shopfleet.traffic.routing.router import Routed, Router
+from shopfleet.traffic.routing.tally import Tally
+
+FEW_STEPS = 60
+"""Up to here, annealing is quick enough to do better than the beam on any floor."""
+
+TRIAL_SHARE = 0.04
+SCHEDULING_SHARE = 0.25
+POOL_SIZE = 16
 
 
-def search(problem: Problem, budget: Budget, warm: Plan | None = None) -> Plan:
-    began = time.monotonic()
-    case = Case(problem)
-    router = Router(case)
-    if not case.steps:
-        return router.plan(np.zeros((2, 0), np.int64), warm is not None)
-    share = replace(budget, seconds=budget.seconds / 3, on_progress=None)
-    if budget.evaluations:
-        share = replace(share, evaluations=50 * budget.evaluations)
-    blind = schedule_pool(case.blind, share, warm)[0]
-    genome = case.genome(blind)
-    score = router.repair(genome, lambda: False)
-    sketch, thrift = new_sketch(case.work), 0.1 / len(problem.vehicles)
-    objective, driving = estimate(case.work, sketch, genome, False)
-    genomes = np.array([genome] * 3)
-    scores = np.array([(*score, objective + thrift * driving)] * 3, SCORE)
-    random, done = np.array([budget.seed % 2**20 << 40]), 0
-    enough = 1000 * max(blind.lower_bound or 0, budget.target or 0)
-    while scores[BEST]["objective"] > enough and not (
-        budget.interrupt and budget.interrupt.is_set()
-    ):
-        spent = (time.monotonic() - began) / (budget.seconds + 1e-9)
-        spent = done / budget.evaluations if budget.evaluations else spent
-        if spent >= 1:
+def search_tuned(router: Router, tally: Tally, warm: Plan | None) -> None:
+    """Leaves its best in the tally, or raises NoPlanError."""
+    case = router.case
+    if warm is not None and (warm.trips or warm.operations):
+        _route_schedules(router, tally, 0.0, warm, 1)
+    dispatched = Dispatcher(router).build(Rule(), 1, tally.is_interrupted if tally.best else None)
+    if dispatched is not None:
+        tally.offer(dispatched)
+    if not tally.is_over() or tally.best is None or not tally.bound:
+        tally.bound = max(tally.bound, lower_bound(case.blind))
+    pool, blind = _route_schedules(router, tally, TRIAL_SHARE, warm, 1)
+    crowded = dispatched is not None and (not pool or dispatched.objective < pool[0].objective)
+    if crowded and len(case.steps) > FEW_STEPS:
+        rules = RuleSearch(tally)
+        _in_threads(router, tally, lambda own, random: rules.run(Dispatcher(own), random))
+    else:
+        pool += _route_schedules(router, tally, SCHEDULING_SHARE, blind, POOL_SIZE)[0]
+        pool.sort(key=lambda routed: routed.rank)
+        _in_threads(router, tally, lambda own, random: Improver(own, tally, random).run(pool, 1.0))
+    if tally.is_satisfied():
+        Improver(router, tally, generator_for(tally.budget)).polish()
+
+
+def _route_schedules(
+    router: Router, tally: Tally, share: float, warm: Plan | None, size: int
+) -> tuple[list[Routed], Plan | None]:
+    """Runs stage one and routes its schedules. Also gives the best of them, unrouted."""
+    if tally.best is not None and tally.is_over():
+        return [], warm
+    case, budget = router.case, tally.lend(share)
+    if not share:
+        budget = replace(budget, evaluations=1)
+    schedules = schedule_pool(case.blind, budget, warm, size)
+    tally.bound = max(tally.bound, schedules[0].lower_bound or 0.0)
+    pool = []
+    for schedule in schedules:
+        genome = case.genome(schedule)
+        routed = router.route(genome) if tally.best else route_or_repair(router, genome)
+        tally.count(1)
+        if routed is not None:
+            pool.append(routed)
+            tally.offer(routed)
+        if tally.is_over():
             break
-        count = math.ceil(400 / len(case.steps))
-        heat = 0.1 * score[0] / len(case.steps) * (1 - spent)
-        anneal_routed(
-            case.network,
-            case.work,
-            router.traffic,
-            router.puzzle,
-            router.timetable,
-            sketch,
-            genomes,
-            scores,
-            random,
-            count,
-            heat,
-            thrift,
-            False,
-        )
-        done += count
-    plan = router.plan(genomes[BEST], warm is not None)
-    return replace(plan, lower_bound=blind.lower_bound, method="tuned")
+    return pool, schedules[0]
+
+
+def _in_threads(
+    router: Router, tally: Tally, search: Callable[[Router, np.random.Generator], None]
+) -> None:
+    """The calling thread takes part, since only it reports progress."""
+    if tally.is_over():
+        return
+    helpers = thread_count(tally.budget) - 1
+    with ThreadPoolExecutor(max(1, helpers), "routing") as executor:
+        try:
+            futures = []
+            for stream in range(helpers):
+                own = Router(router.case)
+                own.effort = router.effort
+                futures.append(
+                    executor.submit(search, own, generator_for(tally.budget, stream + 1))
+                )
+            search(router, generator_for(tally.budget))
+            for future in futures:
+                future.result()
+        except BaseException:
+            tally.cancelled = True
+            raise

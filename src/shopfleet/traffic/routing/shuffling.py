@@ -12,14 +12,23 @@ from typing import NamedTuple
 import numpy as np
 
 from shopfleet.traffic.routing.heap import HEAP, pop, push
-from shopfleet.traffic.routing.kernel import FOREVER, NONE, Table, inner, record
+from shopfleet.traffic.routing.kernel import FOREVER, NONE, Table, inner, record, routine
 from shopfleet.traffic.routing.network import UNREACHABLE, Network, pause
+from shopfleet.traffic.routing.pathfinding import FETCHING, LEAVING, Errand
 from shopfleet.traffic.routing.randomness import scramble
-from shopfleet.traffic.routing.traffic import Traffic, drive, last_node, next_move, settled
+from shopfleet.traffic.routing.traffic import (
+    Traffic,
+    drive,
+    hold,
+    last_node,
+    make_firm,
+    next_move,
+    settled,
+)
 
 MOST_EFFORT = 400_000
 
-ARRANGEMENT = record(parent=np.int32, mover=np.int32, arc=np.int32, moves=np.int32, code=np.int64)
+ARRANGEMENT = record(parent=np.int64, mover=np.int64, arc=np.int64, moves=np.int64, code=np.int64)
 """One move away from its parent. Arrangements that only exchange like vehicles share a code."""
 
 
@@ -43,51 +52,73 @@ def new_puzzle(network: Network, vehicles: int) -> Puzzle:
         np.empty(MOST_EFFORT, ARRANGEMENT),
         np.empty(MOST_EFFORT, HEAP),
         np.empty(2 * MOST_EFFORT, np.int64),
-        np.empty(2 * MOST_EFFORT, np.int32),
+        np.empty(min(MOST_EFFORT, 4 * len(network.nodes) ** 2 + 1), np.int32),
         np.empty(vehicles, np.int64),
         np.empty(len(network.nodes), np.int64),
         np.empty(len(network.nodes), np.int64),
     )
 
 
+@routine
+def shuffle_errand(
+    network: Network, traffic: Traffic, puzzle: Puzzle, vehicle: int, errand: Errand, times: Table
+) -> bool:
+    """Writes the pickup and dropoff to `times`."""
+    for phase in range(errand.phase, LEAVING):
+        station = errand.origin if phase == FETCHING else errand.destination
+        traffic.counts[0].failed_station = station
+        goal = _solve(network, traffic, puzzle, vehicle, station)
+        if goal == NONE:
+            return False
+        _carry_out(network, traffic, puzzle, goal)
+        begin = max(settled(network, traffic, vehicle), errand.ready)
+        end = begin + (errand.load if phase == FETCHING else errand.unload)
+        times[phase] = begin if phase == FETCHING else end
+        make_firm(network, traffic, vehicle)
+        hold(network, traffic, vehicle, end)
+    return True
+
+
 @inner
-def shuffle(network: Network, traffic: Traffic, puzzle: Puzzle, vehicle: int, station: int) -> bool:
-    """Extends the tails until that of `vehicle` ends at the station."""
+def _solve(network: Network, traffic: Traffic, puzzle: Puzzle, vehicle: int, station: int) -> int:
+    """An arrangement with the vehicle at the station, or NONE."""
     counts, arrangements = traffic.counts[0], puzzle.arrangements
-    slots = 2 * counts["effort"]
+    slots = 2 * counts.effort
     for slot in range(slots):
-        puzzle.seen[slot] = puzzle.familiar[slot] = 0
+        puzzle.seen[slot] = 0
+    for slot in range(len(puzzle.familiar)):
+        puzzle.familiar[slot] = 0
     for node in range(len(network.nodes)):
         puzzle.on_way[node] = NONE
-    arrangements[0]["moves"] = arrangements[0]["code"] = puzzle.seen[0] = 0
-    puzzle.heap[0]["item"] = 0
+    arrangements[0].moves = arrangements[0].code = puzzle.seen[0] = 0
+    puzzle.heap[0].item = 0
     found = queued = np.int64(1)
     while queued > 0:
         number = pop(puzzle.heap, queued)
         queued -= 1
         _arrange(network, traffic, puzzle, number)
         if puzzle.places[vehicle] == network.stations[station]:
-            counts["most_effort"] = max(counts["most_effort"], found)
-            _carry_out(network, traffic, puzzle, number)
-            return True
+            counts.most_effort = max(counts.most_effort, found)
+            return number
         to_go, in_way = _survey(network, puzzle, vehicle, station, number)
         for mover in range(len(puzzle.places)):
-            here, works = puzzle.places[mover], traffic.vehicles[mover]["works"]
+            here, works = puzzle.places[mover], traffic.vehicles[mover].works
             kind = 2 if mover == vehicle else np.int64(works)
             node = network.nodes[here]
-            for arc in range(np.int64(node["first_arc"]), np.int64(node["end_arc"])):
-                there = np.int64(network.arcs[arc]["head"])
-                if works and not network.nodes[there]["in_service"]:
+            for arc in range(node.first_arc, node.end_arc):
+                there = network.arcs[arc].head
+                if works and network.arcs[arc].is_trap:
                     continue
-                code = arrangements[number]["code"] + scramble(3 * there + kind + 1)
+                code = arrangements[number].code + scramble(3 * there + kind + 1)
                 code = (code - scramble(3 * here + kind + 1)) & (FOREVER - 1)
                 if _is_blocked(network, puzzle, arc) or not _is_new(puzzle.seen, slots, code):
                     continue
-                if found == counts["effort"]:
-                    return False
+                if found == counts.effort:
+                    counts.most_effort = found
+                    return NONE
                 new = arrangements[found]
-                new["parent"], new["mover"], new["arc"] = number, mover, arc
-                new["moves"], new["code"] = arrangements[number]["moves"] + 1, code
+                new.parent, new.mover, new.arc = number, mover, arc
+                new.moves, new.code = arrangements[number].moves + 1, code
                 left, ahead, leader = in_way, to_go, puzzle.places[vehicle]
                 if mover == vehicle:
                     ahead, leader = np.int64(network.rolling[station, arc]), there
@@ -95,13 +126,15 @@ def shuffle(network: Network, traffic: Traffic, puzzle: Puzzle, vehicle: int, st
                     left += np.int64(puzzle.on_way[there] == number) - (
                         puzzle.on_way[here] == number
                     )
-                slot = scramble((leader * len(network.nodes) + there) * 64 + left) % slots
-                key = 2.0 * ahead / network.lane + 4 * left + 0.5 * new["moves"]
+                slot = scramble((leader * len(network.nodes) + there) * 64 + left) % len(
+                    puzzle.familiar
+                )
+                key = 2.0 * ahead / network.lane + 4 * left + 0.5 * new.moves
                 push(puzzle.heap, queued, key + 4 * puzzle.familiar[slot], found)
                 puzzle.familiar[slot] += 1
                 found += 1
                 queued += 1
-    return False
+    return NONE
 
 
 @inner
@@ -112,9 +145,9 @@ def _arrange(network: Network, traffic: Traffic, puzzle: Puzzle, number: int) ->
         puzzle.places[vehicle] = NONE
     while number != 0:
         step = puzzle.arrangements[number]
-        if puzzle.places[step["mover"]] == NONE:
-            puzzle.places[step["mover"]] = network.arcs[step["arc"]]["head"]
-        number = step["parent"]
+        if puzzle.places[step.mover] == NONE:
+            puzzle.places[step.mover] = network.arcs[step.arc].head
+        number = step.parent
     for vehicle in range(len(puzzle.places)):
         if puzzle.places[vehicle] == NONE:
             puzzle.places[vehicle] = last_node(network, traffic, vehicle)
@@ -130,15 +163,15 @@ def _survey(
     to_go = in_way = np.int64(0)
     for _ in range(len(network.nodes)):
         best, least = NONE, UNREACHABLE
-        for arc in range(network.nodes[here]["first_arc"], network.nodes[here]["end_arc"]):
-            if network.arcs[arc]["ticks"] + network.rolling[station, arc] < least:
-                best, least = arc, network.arcs[arc]["ticks"] + network.rolling[station, arc]
+        for arc in range(network.nodes[here].first_arc, network.nodes[here].end_arc):
+            if network.arcs[arc].ticks + network.rolling[station, arc] < least:
+                best, least = arc, network.arcs[arc].ticks + network.rolling[station, arc]
         if best == NONE or here == network.stations[station]:
             break
-        to_go, here = max(to_go, least), network.arcs[best]["head"]
+        to_go, here = max(to_go, least), network.arcs[best].head
         span = network.spans[len(network.nodes) + best]
-        for row in range(span["first"], span["first_arc"]):
-            near = network.exclusions[row]["place"]
+        for row in range(span.first, span.first_arc):
+            near = network.exclusions[row].place
             if puzzle.on_way[near] != number and near != puzzle.places[vehicle]:
                 in_way += puzzle.crowd[near]
             puzzle.on_way[near] = number
@@ -148,9 +181,9 @@ def _survey(
 @inner
 def _is_blocked(network: Network, puzzle: Puzzle, arc: int) -> bool:
     span = network.spans[len(network.nodes) + arc]
-    for row in range(span["first"], span["first_arc"]):
-        near = network.exclusions[row]["place"]
-        if puzzle.crowd[near] > 0 and near != network.arcs[arc]["tail"]:
+    for row in range(span.first, span.first_arc):
+        near = network.exclusions[row].place
+        if puzzle.crowd[near] > 0 and near != network.arcs[arc].tail:
             return True
     return False
 
@@ -168,22 +201,22 @@ def _is_new(seen: Table, slots: int, code: int) -> bool:
 @inner
 def _carry_out(network: Network, traffic: Traffic, puzzle: Puzzle, number: int) -> None:
     """Books each move as early as it is safe for good, so that moves far apart overlap in time."""
-    moves = puzzle.arrangements[number]["moves"]
+    moves = puzzle.arrangements[number].moves
     for move in range(moves):
-        puzzle.heap[moves - 1 - move]["item"] = number
-        number = puzzle.arrangements[number]["parent"]
+        puzzle.heap[moves - 1 - move].item = number
+        number = puzzle.arrangements[number].parent
     for move in range(moves):
-        step = puzzle.arrangements[puzzle.heap[move]["item"]]
-        mover, arc = np.int64(step["mover"]), np.int64(step["arc"])
+        step = puzzle.arrangements[puzzle.heap[move].item]
+        mover, arc = step.mover, step.arc
         state, lane = traffic.vehicles[mover], network.arcs[arc]
-        visit = traffic.visits[state["last"]]
-        stopped = state["last"] == state["anchor"]
-        left = settled(network, traffic, mover) if stopped else visit["arrive"]
-        left += pause(network, np.int64(visit["arc"]), arc, stopped)
+        visit = traffic.visits[state.last]
+        stopped = state.last == state.anchor
+        left = settled(network, traffic, mover) if stopped else visit.arrive
+        left += pause(network, visit.arc, arc, stopped)
         while True:
             left, end = next_move(network, traffic, mover, arc, left)
             if end == FOREVER:
                 break
-            left = end + 1 - lane["ticks"]
-        drive(network, traffic, mover, arc, left)
-        traffic.resting[lane["tail"]], traffic.resting[lane["head"]] = NONE, mover
+            left = end + 1 - lane.ticks
+        drive(network, traffic, mover, arc, left, state.claim)
+        traffic.resting[lane.tail], traffic.resting[lane.head] = NONE, mover

@@ -3,6 +3,9 @@
 A route is firm up to its `anchor`, the end of its last trip. What follows is its tail: a way to a
 node where the vehicle can rest for ever. A tail is replaced whenever the vehicle gets another
 trip or has to give way. Routes never conflict, tails and rests included.
+
+Windows and visits are only ever added, in lists that lead back in time. So the heads of those
+lists are a whole state, and a search can return to one for the price of copying them.
 """
 
 from __future__ import annotations
@@ -12,15 +15,17 @@ from typing import NamedTuple
 import numpy as np
 
 from shopfleet.traffic.routing.heap import HEAP
-from shopfleet.traffic.routing.kernel import FOREVER, NONE, Table, inner, record
+from shopfleet.traffic.routing.kernel import FOREVER, NONE, Table, inner, record, routine
 from shopfleet.traffic.routing.network import Network
 
 DEEPEST_PUSH = 12
+OWNER_BITS = 10
+"""A claim is its owner's number for what is firm; above those bits it counts the owner's tails."""
 
-WINDOW = record(low=np.int64, high=np.int64, next=np.int32, claim=np.int32)
-"""A place is unsafe strictly between `low` and `high`. Each place lists its latest first."""
+WINDOW = record(low=np.int64, high=np.int64, reach=np.int64, next=np.int32, claim=np.int32)
+"""Unsafe strictly between `low` and `high`. No window from here down the list passes `reach`."""
 
-VISIT = record(arc=np.int32, previous=np.int32, left=np.int64, arrive=np.int64, driven=np.int64)
+VISIT = record(arc=np.int64, previous=np.int64, left=np.int64, arrive=np.int64, driven=np.int64)
 """Reached by `arc`, having `left` the previous node."""
 
 VEHICLE = record(
@@ -29,16 +34,17 @@ VEHICLE = record(
     last=np.int64,
     claim=np.int64,
     aim=np.int64,
-    tail=np.int64,
+    linger=np.int64,
     works=np.bool_,
 )
-"""It stands `free` at its anchor. `claim` holds its tail. `aim` is its next station, if known."""
+"""It stands `free` at its anchor. Only the latest `claim` of its tails counts. If it has to
+leave, it would `linger` first, in case it is wanted there, and then make for the station `aim`."""
 
 LABEL = record(
-    arc=np.int32,
-    phase=np.int32,
-    parent=np.int32,
-    next=np.int32,
+    arc=np.int64,
+    phase=np.int64,
+    parent=np.int64,
+    next=np.int64,
     left=np.int64,
     time=np.int64,
     end=np.int64,
@@ -49,8 +55,9 @@ LABEL = record(
 
 COUNTS = record(
     windows=np.int64,
+    shared=np.int64,
     visits=np.int64,
-    claims=np.int64,
+    clock=np.int64,
     labels=np.int64,
     queued=np.int64,
     full=np.bool_,
@@ -59,22 +66,21 @@ COUNTS = record(
     failed_task=np.int64,
     failed_station=np.int64,
 )
-"""`effort` limits the arrangements that one shuffle tries; `most_effort` is the most it took."""
+"""The first `shared` windows may belong to other states too. `clock` is the latest pickup.
+`effort` limits the arrangements that one shuffle tries; `most_effort` is the most that it took."""
 
 
 class Traffic(NamedTuple):
     counts: Table
-    latest: Table
-    """The first window of each place."""
+    newest: Table
+    """The first window in each place's list."""
     windows: Table
-    owners: Table
-    """The vehicle that holds each claim, or NONE once it is dropped."""
     visits: Table
     vehicles: Table
     resting: Table
     """The vehicle whose route ends on each node."""
     labels: Table
-    newest: Table
+    rivals: Table
     """[phase, node]: the first of its labels."""
     heap: Table
     wanted: Table
@@ -83,158 +89,80 @@ class Traffic(NamedTuple):
     """[depth]: the vehicle that is being routed."""
 
 
+class Snapshots(NamedTuple):
+    newest: Table
+    vehicles: Table
+    clock: Table
+
+
 def new_traffic(network: Network, vehicles: int, visits: int) -> Traffic:
     """Room for so many visits. Memory that stays unused is never touched."""
     nodes = len(network.nodes)
-    windows = 2 * visits * (len(network.exclusions) // len(network.spans) + 1)
+    windows = visits * (len(network.exclusions) // len(network.spans) + 1)
     labels = 20_000 + 50 * len(network.arcs)
     return Traffic(
         np.zeros(1, COUNTS),
         np.empty(len(network.spans), np.int32),
         np.empty(windows, WINDOW),
-        np.empty(visits, np.int32),
         np.empty(visits, VISIT),
         np.zeros(vehicles, VEHICLE),
-        np.empty(nodes, np.int32),
+        np.empty(nodes, np.int64),
         np.empty(labels, LABEL),
-        np.empty((4, nodes), np.int32),
+        np.empty((3, nodes), np.int32),
         np.empty(labels, HEAP),
         np.zeros((DEEPEST_PUSH, nodes), np.int64),
         np.empty(DEEPEST_PUSH, np.int64),
     )
 
 
+def new_snapshots(traffic: Traffic, count: int) -> Snapshots:
+    return Snapshots(
+        np.empty((count, len(traffic.newest)), np.int32),
+        np.empty((count, len(traffic.vehicles)), VEHICLE),
+        np.empty(count, np.int64),
+    )
+
+
 @inner
-def clear(network: Network, traffic: Traffic) -> None:
-    """Puts every vehicle at its start, with nothing reserved."""
-    counts, fleet = traffic.counts[0], len(traffic.vehicles)
-    counts["windows"], counts["visits"], counts["claims"] = 0, fleet, fleet
-    counts["full"], counts["most_effort"] = False, 0
-    for place in range(len(traffic.latest)):
-        traffic.latest[place] = NONE
+def save(traffic: Traffic, snapshots: Snapshots, slot: int) -> None:
+    for place in range(len(traffic.newest)):
+        snapshots.newest[slot, place] = traffic.newest[place]
+    for vehicle in range(len(traffic.vehicles)):
+        snapshots.vehicles[slot, vehicle] = traffic.vehicles[vehicle]
+    snapshots.clock[slot] = traffic.counts[0].clock
+
+
+@inner
+def restore(network: Network, traffic: Traffic, snapshots: Snapshots, slot: int) -> None:
+    for place in range(len(traffic.newest)):
+        traffic.newest[place] = snapshots.newest[slot, place]
     for node in range(len(traffic.resting)):
         traffic.resting[node] = NONE
-    for number in range(fleet):
-        visit, vehicle = traffic.visits[number], traffic.vehicles[number]
-        visit["arc"], visit["previous"] = len(network.arcs) - fleet + number, NONE
-        visit["left"] = visit["arrive"] = visit["driven"] = vehicle["free"] = 0
-        vehicle["anchor"] = vehicle["last"] = vehicle["claim"] = traffic.owners[number] = number
-        traffic.resting[network.arcs[visit["arc"]]["head"]] = number
+    for vehicle in range(len(traffic.vehicles)):
+        traffic.vehicles[vehicle] = snapshots.vehicles[slot, vehicle]
+        traffic.resting[last_node(network, traffic, vehicle)] = vehicle
+    counts = traffic.counts[0]
+    counts.shared, counts.clock = counts.windows, snapshots.clock[slot]
 
 
 @inner
 def next_free(traffic: Traffic, place: int, vehicle: int, time: int) -> tuple[int, int]:
     """The first safe time at a place from `time` on, and until when it stays safe."""
-    end = FOREVER
-    row = traffic.latest[place]
-    while row != NONE and traffic.windows[row]["high"] > time:
-        window = traffic.windows[row]
-        row = window["next"]
-        owner = traffic.owners[window["claim"]]
-        if owner in (vehicle, NONE):
-            continue
-        if window["low"] < time:
-            time, end, row = window["high"], FOREVER, traffic.latest[place]
-        elif window["low"] < end:
-            end = window["low"]
-    return time, end
-
-
-@inner
-def reserve(network: Network, traffic: Traffic, place: int, claim: int, t0: int, t1: int) -> None:
-    """Shuts others out of all that is near: for a stay at a node, or a departure along an arc."""
-    counts, span, windows = traffic.counts[0], network.spans[place], traffic.windows
-    if counts["windows"] + span["end"] - span["first"] > len(windows):
-        counts["full"] = True
-        return
-    for row in range(span["first"], span["end"]):
-        exclusion, new = network.exclusions[row], counts["windows"]
-        counts["windows"] += 1
-        high = t1 + exclusion["high"]
-        later, earlier = NONE, traffic.latest[exclusion["place"]]
-        while earlier != NONE and windows[earlier]["high"] > high:
-            later, earlier = earlier, windows[earlier]["next"]
-        window = windows[new]
-        window["low"], window["high"] = t0 + exclusion["low"], high
-        window["next"], window["claim"] = earlier, claim
-        if later == NONE:
-            traffic.latest[exclusion["place"]] = new
-        else:
-            windows[later]["next"] = new
-
-
-@inner
-def rests_near(network: Network, traffic: Traffic, place: int, vehicle: int, time: int) -> int:
-    """Another vehicle whose rest is in the way of a use of the place at that time, or NONE."""
-    span = network.spans[place]
-    for row in range(span["first"], span["first_arc"]):
-        exclusion = network.exclusions[row]
-        other = traffic.resting[exclusion["place"]]
-        if other != NONE and other != vehicle:
-            since = traffic.visits[traffic.vehicles[other]["last"]]["arrive"]
-            if since == 0 or time + exclusion["high"] > since:
-                return other
-    return NONE
-
-
-@inner
-def last_node(network: Network, traffic: Traffic, vehicle: int) -> int:
-    return network.arcs[traffic.visits[traffic.vehicles[vehicle]["last"]]["arc"]]["head"]
-
-
-@inner
-def new_claim(traffic: Traffic, vehicle: int) -> None:
-    counts = traffic.counts[0]
-    if counts["claims"] == len(traffic.owners):
-        counts["full"] = True
-        return
-    traffic.vehicles[vehicle]["claim"] = counts["claims"]
-    traffic.owners[counts["claims"]] = vehicle
-    counts["claims"] += 1
-
-
-@inner
-def drop_tail(traffic: Traffic, vehicle: int) -> None:
-    state = traffic.vehicles[vehicle]
-    traffic.owners[state["claim"]] = NONE
-    new_claim(traffic, vehicle)
-    state["last"] = state["anchor"]
-
-
-@inner
-def drive(network: Network, traffic: Traffic, vehicle: int, arc: int, left: int) -> None:
-    """Adds a move to the tail, and the stay before it."""
-    counts, state, lane = traffic.counts[0], traffic.vehicles[vehicle], network.arcs[arc]
-    if counts["visits"] == len(traffic.visits):
-        counts["full"] = True
-        return
-    here, there = traffic.visits[state["last"]], traffic.visits[counts["visits"]]
-    if left > here["arrive"] or left == 0:
-        reserve(network, traffic, np.int64(lane["tail"]), state["claim"], here["arrive"], left)
-    reserve(network, traffic, len(network.nodes) + arc, state["claim"], left, left)
-    there["arc"], there["previous"], there["left"] = arc, state["last"], left
-    there["arrive"], there["driven"] = left + lane["ticks"], here["driven"] + lane["ticks"]
-    state["last"] = counts["visits"]
-    counts["visits"] += 1
-
-
-@inner
-def hold(network: Network, traffic: Traffic, vehicle: int, until: int) -> None:
-    """Makes the tail firm, with a stay at its end."""
-    state = traffic.vehicles[vehicle]
-    arrive = traffic.visits[state["last"]]["arrive"]
-    node = np.int64(last_node(network, traffic, vehicle))
-    reserve(network, traffic, node, state["claim"], arrive, until)
-    state["anchor"], state["free"] = state["last"], until
-    new_claim(traffic, vehicle)
-
-
-@inner
-def settled(network: Network, traffic: Traffic, vehicle: int) -> int:
-    """When the vehicle stands still at the end of its tail."""
-    state = traffic.vehicles[vehicle]
-    visit = traffic.visits[state["last"]]
-    return max(state["free"], visit["arrive"] + network.arcs[visit["arc"]]["braking"])
+    while True:
+        asked, end, row = time, FOREVER, traffic.newest[place]
+        while row != NONE and traffic.windows[row].reach > time:
+            window = traffic.windows[row]
+            row, claim = window.next, window.claim
+            owner = claim & ((1 << OWNER_BITS) - 1)
+            if window.high <= time or owner == vehicle:
+                continue
+            if claim == owner or claim == traffic.vehicles[owner].claim:
+                if window.low < time:
+                    time = window.high
+                else:
+                    end = min(end, window.low)
+        if time == asked:
+            return time, end
 
 
 @inner
@@ -245,7 +173,106 @@ def next_move(
     lane = network.arcs[arc]
     while True:
         time, _ = next_free(traffic, len(network.nodes) + arc, vehicle, time)
-        arrive, end = next_free(traffic, np.int64(lane["head"]), vehicle, time + lane["ticks"])
-        if arrive == time + lane["ticks"]:
+        arrive, end = next_free(traffic, lane.head, vehicle, time + lane.ticks)
+        if arrive == time + lane.ticks:
             return time, end
-        time = arrive - lane["ticks"]
+        time = arrive - lane.ticks
+
+
+@routine
+def reserve(
+    network: Network, traffic: Traffic, place: int, claim: int, begin: int, end: int
+) -> None:
+    """Shuts others out of all that is near: for a stay at a node, or a departure along an arc."""
+    counts, span, windows = traffic.counts[0], network.spans[place], traffic.windows
+    if counts.windows + span.end - span.first > len(windows):
+        counts.full = True
+        return
+    for row in range(span.first, span.end):
+        exclusion = network.exclusions[row]
+        low, high = begin + exclusion.low, end + exclusion.high
+        head = traffic.newest[exclusion.place]
+        if head >= counts.shared:
+            window = windows[head]
+            if window.claim == claim and low < window.high and window.low < high:
+                window.low, window.high = min(low, window.low), max(high, window.high)
+                window.reach = max(high, window.reach)
+                continue
+        window = windows[counts.windows]
+        window.low, window.high, window.next = low, high, head
+        window.reach = high if head == NONE else max(high, windows[head].reach)
+        window.claim = claim
+        traffic.newest[exclusion.place] = counts.windows
+        counts.windows += 1
+
+
+@inner
+def rests_near(network: Network, traffic: Traffic, place: int, vehicle: int, time: int) -> int:
+    """Another vehicle whose rest is in the way of a use of the place at that time, or NONE."""
+    span = network.spans[place]
+    for row in range(span.first, span.first_arc):
+        exclusion = network.exclusions[row]
+        other = traffic.resting[exclusion.place]
+        if other != NONE and other != vehicle:
+            since = traffic.visits[traffic.vehicles[other].last].arrive
+            if time + exclusion.high > since:
+                return other
+    return NONE
+
+
+@inner
+def last_node(network: Network, traffic: Traffic, vehicle: int) -> int:
+    return network.arcs[traffic.visits[traffic.vehicles[vehicle].last].arc].head
+
+
+@inner
+def drive(
+    network: Network, traffic: Traffic, vehicle: int, arc: int, left: int, claim: int
+) -> None:
+    """Adds a move to the route, and the stay before it."""
+    counts, state, lane = traffic.counts[0], traffic.vehicles[vehicle], network.arcs[arc]
+    if counts.visits == len(traffic.visits):
+        counts.full = True
+        return
+    here, there = traffic.visits[state.last], traffic.visits[counts.visits]
+    there.arc, there.previous, there.left = arc, state.last, left
+    there.arrive, there.driven = left + lane.ticks, here.driven + lane.ticks
+    state.last = counts.visits
+    counts.visits += 1
+    _reserve_move(network, traffic, state.last, claim)
+
+
+@inner
+def _reserve_move(network: Network, traffic: Traffic, visit: int, claim: int) -> None:
+    arc, left = traffic.visits[visit].arc, traffic.visits[visit].left
+    arrive = traffic.visits[traffic.visits[visit].previous].arrive
+    if left > arrive:
+        reserve(network, traffic, network.arcs[arc].tail, claim, arrive, left)
+    reserve(network, traffic, len(network.nodes) + arc, claim, left, left)
+
+
+@inner
+def make_firm(network: Network, traffic: Traffic, vehicle: int) -> None:
+    state = traffic.vehicles[vehicle]
+    visit = state.last
+    while visit != state.anchor:
+        _reserve_move(network, traffic, visit, vehicle)
+        visit = traffic.visits[visit].previous
+    state.claim += 1 << OWNER_BITS
+
+
+@inner
+def hold(network: Network, traffic: Traffic, vehicle: int, until: int) -> None:
+    """Anchors a route that is firm to its end, with a stay there."""
+    state, node = traffic.vehicles[vehicle], last_node(network, traffic, vehicle)
+    arrive = traffic.visits[state.last].arrive
+    reserve(network, traffic, node, vehicle, arrive, until)
+    state.anchor, state.free = state.last, until
+
+
+@inner
+def settled(network: Network, traffic: Traffic, vehicle: int) -> int:
+    """When the vehicle stands still at the end of its tail."""
+    state = traffic.vehicles[vehicle]
+    visit = traffic.visits[state.last]
+    return max(state.free, visit.arrive + network.arcs[visit.arc].braking)

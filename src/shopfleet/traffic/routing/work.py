@@ -14,18 +14,18 @@ import numpy as np
 
 from shopfleet.model.problem import Problem
 from shopfleet.traffic.routing.kernel import NONE, Table, inner, record, ticks
-from shopfleet.traffic.routing.network import DOCK, Network, pause
+from shopfleet.traffic.routing.network import UNREACHABLE, Network
 
 ORDER, CHOICE = range(2)
 NEVER = 1e10
 """Seconds that stand for a window with no end."""
 
 STEP = record(
-    part=np.int32,
-    place=np.int32,
-    carrier=np.int32,
-    first_option=np.int32,
-    end_option=np.int32,
+    part=np.int64,
+    place=np.int64,
+    carrier=np.int64,
+    first_option=np.int64,
+    end_option=np.int64,
     is_operation=np.bool_,
     is_last=np.bool_,
     ready=np.int64,
@@ -34,9 +34,7 @@ STEP = record(
 """`place` and `carrier` are NONE but for a part's first step."""
 
 OPTION = record(station=np.int64, ticks=np.int64)
-STATION = record(first_busy=np.int64, end_busy=np.int64, entering=np.int64, leaving=np.int64)
-"""A vehicle keeps others from handling here while it is `entering` and `leaving`."""
-
+STATION = record(first_busy=np.int64, end_busy=np.int64)
 START = record(ready=np.int64, works=np.bool_, loaded=np.bool_)
 
 
@@ -55,9 +53,12 @@ class Work(NamedTuple):
 
 
 def used_stations(problem: Problem) -> list[str]:
-    used = {part.place for part in problem.parts if part.carrier is None}
+    """With no work, all that are on the map: idle vehicles stay within reach of them."""
+    assert problem.roadmap is not None
+    used = {part.place for part in problem.parts if part.steps and part.carrier is None}
     used |= {name for part in problem.parts for step in part.steps for name in step.options}
-    return [name for name in problem.stations if name in used]
+    on_map = (name for name, node in problem.stations.items() if node in problem.roadmap.nodes)
+    return [name for name in on_map if name in used or not used]
 
 
 def build_work(problem: Problem, network: Network, stations: Sequence[str]) -> Work:
@@ -65,7 +66,7 @@ def build_work(problem: Problem, network: Network, stations: Sequence[str]) -> W
     vehicles = {vehicle.name: index for index, vehicle in enumerate(problem.vehicles)}
     steps: list[tuple[float, ...]] = []
     options: list[tuple[int, int]] = []
-    for index, part in enumerate(problem.parts):
+    for index, part in enumerate(part for part in problem.parts if part.steps):
         place = number.get(part.place, 0)
         carrier = NONE if part.carrier is None else vehicles[part.carrier]
         for step in part.steps:
@@ -78,25 +79,27 @@ def build_work(problem: Problem, network: Network, stations: Sequence[str]) -> W
             place = carrier = NONE
     busy: list[tuple[int, int]] = []
     rows = []
-    for name, node in zip(stations, network.stations, strict=True):
+    for name in stations:
         first = len(busy)
         busy += [
             (-ticks(-start), ticks(min(end, NEVER))) for start, end in problem.busy.get(name, ())
         ]
-        rows.append((first, len(busy), *_doorway(network, node)))
-    carriers = {part.carrier for part in problem.parts}
+        rows.append((first, len(busy)))
+    carriers = {part.carrier for part in problem.parts if part.steps}
     starts = np.array(
         [(max(0, ticks(v.ready)), v.takes_work, v.name in carriers) for v in problem.vehicles],
         START,
     )
+    travel = _travel(network, len(starts))
+    can_work = (travel[len(stations) :] < UNREACHABLE).any(axis=1)
     return Work(
         np.array(steps, STEP),
         np.array(options, OPTION),
         np.array(rows, STATION),
         np.array(busy, np.int64).reshape(-1, 2),
         starts,
-        np.flatnonzero(starts["works"]).astype(np.int64),
-        _travel(network, len(starts)),
+        np.flatnonzero(starts["works"] & can_work).astype(np.int64),
+        travel,
         ticks(problem.fleet.load_time),
         ticks(problem.fleet.unload_time),
     )
@@ -105,50 +108,43 @@ def build_work(problem: Problem, network: Network, stations: Sequence[str]) -> W
 def _travel(network: Network, vehicles: int) -> Table:
     """From a station, for the best of the ways in which a vehicle may be facing there."""
     heads, standing = network.arcs["head"], network.standing
-    rows = [standing[:, heads == node].min(axis=1, initial=1 << 30) for node in network.stations]
+    rows = [
+        standing[:, heads == node].min(axis=1, initial=UNREACHABLE) for node in network.stations
+    ]
     rows += list(standing[:, len(heads) - vehicles :].T)
     return np.array(rows, np.int64).reshape(len(rows), len(network.stations))
 
 
-def _doorway(network: Network, node: int) -> tuple[int, int]:
-    """Roughly how long before and after its handling a vehicle has the station to itself."""
-    span, place = network.spans[node], network.nodes[node]
-    near = network.exclusions[span["first_arc"] : span["end"]]
-    arcs = near["place"] - len(network.nodes)
-    inward = np.flatnonzero(network.arcs["head"][arcs] == node)
-    if not len(inward) or place["first_arc"] == place["end_arc"]:
-        return 0, 0
-    lane = network.arcs[arcs[inward[0]]]
-    clearing = int(near["high"][inward[0]] + lane["ticks"])
-    if place["kind"] != DOCK:
-        return int(lane["braking"]) + clearing // 2, int(lane["starting"]) + clearing // 2
-    about_turn = pause(network, arcs[inward[0]], place["first_arc"], True)
-    junction = int(lane["ticks"]) + clearing // 2 + about_turn // 2
-    return junction + int(lane["braking"]), junction + about_turn
-
-
 @inner
 def destination(work: Work, genome: Table, step: int) -> int:
-    return work.options[genome[CHOICE, 2 * step + 1]]["station"]
+    return work.options[genome[CHOICE, 2 * step + 1]].station
 
 
 @inner
 def origin(work: Work, genome: Table, step: int) -> int:
-    place = np.int64(work.steps[step]["place"])
+    place = work.steps[step].place
     return destination(work, genome, step - 1) if place == NONE else place
 
 
 @inner
 def needs_trip(work: Work, genome: Table, step: int) -> bool:
-    carried = work.steps[step]["carrier"] != NONE
+    carried = work.steps[step].carrier != NONE
     return carried or origin(work, genome, step) != destination(work, genome, step)
 
 
 @inner
 def part_ready(work: Work, times: Table, step: int) -> int:
-    return (
-        times[2 * step - 1, 1] if work.steps[step]["place"] == NONE else work.steps[step]["ready"]
-    )
+    return times[2 * step - 1, 1] if work.steps[step].place == NONE else work.steps[step].ready
+
+
+@inner
+def after_busy(work: Work, option: int, start: int) -> int:
+    """The first time from `start` on at which the operation overlaps no busy window."""
+    station, length = work.stations[work.options[option].station], work.options[option].ticks
+    for row in range(station.first_busy, station.end_busy):
+        if start < work.busy[row, 1] and start + length > work.busy[row, 0]:
+            start = work.busy[row, 1]
+    return start
 
 
 @inner
@@ -156,12 +152,19 @@ def operate(work: Work, genome: Table, times: Table, machine_free: Table, task: 
     """Starts an operation as soon as its part and its machine allow. Gives its end."""
     option = work.options[genome[CHOICE, task]]
     start = times[task - 1, 1]
-    if work.steps[task >> 1]["is_operation"]:
-        station = work.stations[option["station"]]
-        start = max(start, machine_free[option["station"]])
-        for row in range(station["first_busy"], station["end_busy"]):
-            if start < work.busy[row, 1] and start + option["ticks"] > work.busy[row, 0]:
-                start = work.busy[row, 1]
-        machine_free[option["station"]] = start + option["ticks"]
-    times[task, 0], times[task, 1] = start, start + option["ticks"]
-    return start + option["ticks"]
+    if work.steps[task >> 1].is_operation:
+        start = after_busy(work, genome[CHOICE, task], max(start, machine_free[option.station]))
+        machine_free[option.station] = start + option.ticks
+    times[task, 0], times[task, 1] = start, start + option.ticks
+    return start + option.ticks
+
+
+@inner
+def objective(work: Work, times: Table) -> float:
+    """The makespan, plus each part's weight times its end."""
+    makespan, lateness = 0, 0.0
+    for step in range(len(work.steps)):
+        if work.steps[step].is_last:
+            makespan = max(makespan, times[2 * step + 1, 1])
+            lateness += work.steps[step].weight * times[2 * step + 1, 1]
+    return makespan + lateness

@@ -1,0 +1,209 @@
+"""Runs the routed beam, under a rule whose few weights the search adapts to the shop."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from shopfleet.traffic.routing.beam import Beam, Guide, grow, new_beam
+from shopfleet.traffic.routing.kernel import NONE, Table
+from shopfleet.traffic.routing.router import Routed, Router
+from shopfleet.traffic.routing.tally import Tally
+from shopfleet.traffic.routing.traffic import new_snapshots
+from shopfleet.traffic.routing.work import CHOICE, ORDER, Work
+
+TRIES = 12
+ROUNDS = 40
+"""How often in one run the weights are brought up to date, and the budget is looked at."""
+
+URGENCY = 0.3
+
+
+class Rule(NamedTuple):
+    """What the beam weighs against vehicle time."""
+
+    carrying: float = 0.95
+    """The loaded driving that is left."""
+    delay: float = 0.3
+    """The time from each pickup to the end of its operation."""
+    remaining: float = 0.15
+    """The time that each part still needs."""
+    balance: float = 0.4
+    """More for the parts that need most of the time left, so that none is late at the end."""
+    intake: float = 0.0
+    outflow: float = 0.6
+    """Favour first steps early and last steps late, in typical trips: docks take one at a time."""
+
+    def varied(self, random: np.random.Generator) -> Rule:
+        steps = random.normal(size=len(self)) * (0.06, 0.06, 0.05, 0.15, 0.2, 0.2)
+        return Rule(*(self + steps).tolist())
+
+
+class Dispatcher:
+    def __init__(self, router: Router) -> None:
+        self.router, self.work = router, router.case.work
+        steps = self.work.steps
+        self.carrying, self.remaining = _least_left(self.work)
+        self.firsts = np.flatnonzero(steps["place"] != NONE)
+        self.step_of = np.repeat(np.arange(len(steps)), steps["end_option"] - steps["first_option"])
+
+    def build(
+        self,
+        rule: Rule,
+        width: int,
+        stop: Callable[[], bool] | None = None,
+        start: Routed | None = None,
+        level: int = 0,
+    ) -> Routed | None:
+        """Keeps the first `level` steps of `start`, a beam's result. None if stopped or jammed."""
+        work, router, levels = self.work, self.router, len(self.work.steps)
+        if not len(work.workers):
+            return None
+        beam = new_beam(work, new_snapshots(router.traffic, 2 * width), width, TRIES)
+        genome, scratch = np.zeros((2, 2, 2 * levels), np.int64)
+        if start is not None:
+            genome[:] = start.genome
+        first, count, guide = level, 1, self._guide(rule, level)
+        self._resume(beam, genome, level)
+        while count and level < levels:
+            if stop is not None and stop():
+                return None
+            if router.is_nearly_full():
+                _trace(beam, genome, first, level, 0)
+                first, count = level, 1
+                self._resume(beam, genome, level)
+            old, guide = guide, self._guide(rule, level)
+            nodes = beam.nodes[level, :count]
+            change = (guide.promise - old.promise)[beam.parts["option"][nodes["slot"]]]
+            nodes["score"] += change.sum(axis=1)
+            begin, level = level, min(level + min(1 + levels // ROUNDS, 1 + 1000 // width), levels)
+            workspace = router.traffic, router.puzzle, router.timetable, scratch
+            count = grow(router.case.network, work, *workspace, guide, beam, begin, level, count)
+        if not count:
+            return None
+        ends = beam.parts["free"][beam.nodes["slot"][levels, :count]]
+        objectives = ends.max(axis=1) + ends @ work.steps["weight"][self.firsts]
+        _trace(beam, genome, first, levels, int(objectives.argmin()))
+        return router.route(genome, foresight=False)
+
+    def _resume(self, beam: Beam, genome: Table, level: int) -> None:
+        """Routes the genome's first steps afresh, as the only node of that level."""
+        router, steps = self.router, self.work.steps
+        router.route_up_to(genome, 2 * level, foresight=False)
+        slot = beam.nodes["slot"][level, 0] = level % 2 * len(beam.kept)
+        beam.snapshots.newest[slot] = router.traffic.newest
+        beam.snapshots.vehicles[slot] = router.traffic.vehicles
+        beam.snapshots.clock[slot] = router.traffic.counts["clock"][0]
+        beam.machine_free[slot] = router.timetable.machine_free
+        parts, firsts = beam.parts[slot], self.firsts
+        done = np.bincount(steps["part"][genome[ORDER, : 2 * level : 2] >> 1], minlength=len(parts))
+        last, begun = firsts + done - 1, done > 0
+        option = genome[CHOICE, 2 * last + 1]
+        parts["step"] = np.where(begun & steps["is_last"][last], NONE, last + 1)
+        parts["option"] = np.where(begun, option, len(self.work.options) + np.arange(len(parts)))
+        parts["place"] = np.where(
+            begun, self.work.options["station"][option], steps["place"][firsts]
+        )
+        parts["free"] = np.where(
+            begun, router.timetable.times[2 * last + 1, 1], steps["ready"][firsts]
+        )
+
+    def _guide(self, rule: Rule, level: int) -> Guide:
+        steps, options = self.work.steps, len(self.work.options)
+        done, carrying = level / len(steps), self.carrying[options:].sum()
+        longest = self.remaining[options:].max() + 1
+        horizon = (1 - done) * max(longest, 1.5 * carrying / len(self.work.workers)) + 0.7 * longest
+        weight = steps["weight"][np.concatenate([self.step_of, self.firsts])]
+        rate = rule.remaining + rule.balance * self.remaining / horizon
+        rate += URGENCY * (weight - weight.min()) / (1 / len(self.firsts) + weight.mean())
+        promise = rule.carrying * self.carrying + rate * self.remaining
+        trip = carrying / len(steps)
+        promise[options:] += rule.intake * (1 - done) * trip
+        promise[:options] -= rule.outflow * done * trip * steps["is_last"][self.step_of]
+        return Guide(promise, float(rule.delay), TRIES)
+
+
+class RuleSearch:
+    """Shared by the threads. Tries rules with a narrow beam, then the best with a wide one, and
+    then builds ever less of the best plan's end again."""
+
+    def __init__(self, tally: Tally) -> None:
+        self.tally = tally
+        self.tried: list[tuple[float, Rule]] = []
+        self.best: Routed | None = None
+
+    def run(self, dispatcher: Dispatcher, random: np.random.Generator) -> None:
+        tally, levels = self.tally, len(dispatcher.work.steps)
+        widest = max(
+            1, MOST_SNAPSHOT_BYTES // (8 * len(dispatcher.router.traffic.newest) + 48 * levels)
+        )
+        cost, built_wide = 1.0, False
+        while not tally.is_over():
+            began, level, rule = tally.spent, 0, self._rule()
+            trying = began < TRYING or self.best is None
+            if trying:
+                share, rule = TRYING / 12, rule.varied(random)
+            elif not built_wide:
+                share, built_wide = min(WIDE, 0.7 * (1 - began)), True
+            else:
+                left = min(0.5, (1 - began) * 1.0 + 0.08) * random.uniform(0.5, 1)
+                share, level, rule = 0.03, int(levels * (1 - left)), rule.varied(random)
+            part = 1 - level / levels
+            width = min(widest, max(1, int(share / (cost * part))))
+            routed = dispatcher.build(rule, width, tally.is_over, self.best, level)
+            tally.count(1 + width * part * TRIES / 2)
+            if trying:
+                cost = max(tally.spent - began, 1e-9) / width
+                self.tried.append((routed.objective if routed else math.inf, rule))
+            if routed is not None:
+                tally.offer(routed)
+                self.best = min(routed, self.best or routed, key=lambda other: other.rank)
+
+    def _rule(self) -> Rule:
+        """The mean of the best quarter, since a single result is mostly luck."""
+        rules = [rule for _, rule in sorted(self.tried)[: len(self.tried) // 4]]
+        return Rule(*np.mean([Rule(), *rules], axis=0).tolist())
+
+
+TRYING = 0.25
+WIDE = 0.35
+MOST_SNAPSHOT_BYTES = 20_000_000
+
+
+def _trace(beam: Beam, genome: Table, first: int, last: int, node: int) -> None:
+    """Writes the steps that lead to a node of the last level."""
+    links = beam.nodes[["step", "option", "vehicle", "parent"]]
+    for level in range(last, first, -1):
+        step, option, vehicle, node = links[level, node].tolist()
+        genome[ORDER, 2 * level - 2 : 2 * level] = 2 * step, 2 * step + 1
+        genome[CHOICE, 2 * step : 2 * step + 2] = vehicle, option
+
+
+def _least_left(work: Work) -> tuple[Table, Table]:
+    """The least vehicle time and least time in all: after each option, then for each whole part."""
+    options, steps, travel = work.options.tolist(), work.steps, work.travel.tolist()
+    left = [(0.0, 0.0)] * (len(options) + int(steps["is_last"].sum()))
+
+    def before(place: int, choices: range) -> tuple[float, float]:
+        carrying = remaining = math.inf
+        for option in choices:
+            station, length = options[option]
+            trip = 0 if station == place else work.load + travel[place][station] + work.unload
+            carrying = min(carrying, trip + left[option][0])
+            remaining = min(remaining, trip + length + left[option][1])
+        return carrying, remaining
+
+    later = range(0)
+    for part, place, first, end in steps[["part", "place", "first_option", "end_option"]][
+        ::-1
+    ].tolist():
+        for option in range(first, end) if later else ():
+            left[option] = before(options[option][0], later)
+        later = range(first, end)
+        if place != NONE:
+            left[len(options) + part], later = before(place, later), range(0)
+    carrying, remaining = np.array(left).T
+    return carrying, remaining

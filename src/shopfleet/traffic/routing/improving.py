@@ -1,0 +1,76 @@
+"""Improves routed genomes by annealing, with the router in the loop."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from shopfleet.traffic.routing.annealing import BEST, SCORE, anneal
+from shopfleet.traffic.routing.estimate import estimate, new_sketch
+from shopfleet.traffic.routing.router import Routed, Router
+from shopfleet.traffic.routing.tally import Tally
+
+HOT, COLD = 0.2, 0.02
+"""Temperatures, in typical steps."""
+
+THRIFT = 0.1
+"""What each vehicle's driving weighs beside the objective. It guides across level ground."""
+
+STEPS_PER_CALL = 600
+"""Some milliseconds of routing, after which the budget is looked at."""
+
+POLISH_STEPS = 3000
+
+
+class Improver:
+    def __init__(self, router: Router, tally: Tally, random: np.random.Generator) -> None:
+        self.router, self.tally, self.random = router, tally, random
+        self.work = work = router.case.work
+        self.sketch = new_sketch(work)
+        self.thrift = THRIFT / len(work.starts)
+
+    def run(self, pool: Sequence[Routed], until: float) -> None:
+        """Anneals again and again, ever longer: from the best so far, and from the pool in turn."""
+        tally, length = self.tally, 10 * len(self.work.steps)
+        while not tally.is_over(until):
+            assert tally.best is not None
+            start = tally.best
+            if pool and self.random.random() < 0.5:
+                start = pool[int(len(pool) * self.random.random() ** 2)]
+            heat = HOT * self.random.uniform(0.3, 1)
+            self._anneal(start, length, heat, lambda: tally.is_over(until), until)
+            length = int(length * 1.5)
+
+    def polish(self) -> None:
+        """A little more search for less driving."""
+        assert self.tally.best is not None
+        length = POLISH_STEPS // len(self.work.steps)
+        self._anneal(self.tally.best, length, COLD / 10, self.tally.is_interrupted, np.inf)
+
+    def _anneal(
+        self, start: Routed, length: int, hot: float, stop: Callable[[], bool], until: float
+    ) -> None:
+        """Cools over `length` evaluations, or faster if the budget ends before."""
+        router, work, tally = self.router, self.work, self.tally
+        routed = start if start.foresight else router.route_hard(start.genome)
+        if routed is None:
+            return
+        least, driving = estimate(work, self.sketch, routed.genome)
+        genomes = np.array([routed.genome] * 3)
+        scores = np.array([(*routed.rank, least + self.thrift * driving)] * 3, SCORE)
+        state = self.random.integers(1 << 60, size=1)
+        scale = (routed.driving / len(work.steps) + router.case.network.lane) * hot
+        count, began, done = -(-STEPS_PER_CALL // len(work.steps)), tally.spent, 0
+        while done < length and not stop():
+            cooled = max(done / length, (tally.spent - began) / max(until - began, 1e-9))
+            heat = scale * min(1.0, COLD / hot) ** cooled
+            workspace = router.traffic, router.puzzle, router.timetable, self.sketch
+            chain = genomes, scores, state
+            anneal(router.case.network, work, *workspace, *chain, count, heat, self.thrift)
+            done += count
+            tally.count(count)
+            assert tally.best is not None
+            if scores[BEST].tolist()[:2] < min(tally.best.rank, routed.rank):
+                routed = router.route(genomes[BEST]) or routed
+                tally.offer(routed)
