@@ -1,11 +1,15 @@
 from dataclasses import replace
 
+import pytest
+
 from shopfleet.checking.plan_check import check_plan
+from shopfleet.files.shop_file import load_shop
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.plan import Plan, Trip
 from shopfleet.model.problem import Problem
 from shopfleet.model.roadmap import Lane, Roadmap
 from shopfleet.model.shop import Machine, Vehicle
+from shopfleet.production import planning
 from shopfleet.report.blind import drive_blind
 from shopfleet.report.subject import Subject
 from shopfleet.report.windows import Clash, compare, find_clashes
@@ -74,3 +78,13 @@ def test_a_crowd_at_one_node_is_one_clash_and_none_in_a_yard():
     assert find_clashes(shop, routes) == [Clash(("in",), 1.75, 7.25, ("a", "b", "c"))]
     with_yard = replace(shop, roadmap=replace(shop.roadmap, yards=frozenset({"in"})))
     assert find_clashes(with_yard, routes) == []
+
+
+@pytest.mark.parametrize("name", ["lab", "lab_paper"])
+def test_the_planner_resolves_the_labs_clashes_and_is_no_quicker_than_shortest_paths(name):
+    shop = load_shop(name)
+    plan = planning.plan(shop, evaluations=50)
+    comparison = compare(Subject(shop, plan))
+    assert comparison.clashes
+    assert find_clashes(shop, plan.routes) == []
+    assert comparison.before.makespan <= plan.makespan + 0.01

@@ -100,6 +100,11 @@ class Replay extends Floor {
     pen.save();
     pen.translate(...point);
     pen.rotate(-pose.heading);
+    if (highlight.value && strength === 1) {
+      pen.beginPath();
+      pen.arc(0, 0, radius + 7, 0, 7);
+      Object.assign(pen, { globalAlpha: 0.3, fillStyle: vehicle.colour }).fill();
+    }
     pen.beginPath();
     pen.arc(0, 0, radius, Math.PI / 4, -Math.PI / 4);
     pen.lineTo(Math.SQRT2 * radius, 0);
@@ -130,7 +135,7 @@ class Replay extends Floor {
   /** Each name goes to the first side that is free, or is left out. */
   drawNames(pen, states) {
     const roomy = vehicles.length <= LEGEND_VEHICLES || this.usualLane * this.scale > 40;
-    const taken = this.targets.map(({ point, reach }) => [
+    const taken = (highlight.value ? [] : this.targets).map(({ point, reach }) => [
       ...point,
       reach - 3,
       Math.min(reach - 3, 9),

@@ -7,10 +7,10 @@ const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], Arrow
 
 const DECIMAL = new Intl.NumberFormat("en", { maximumFractionDigits: 1 });
 const TICK = new Intl.NumberFormat("en", { maximumFractionDigits: 3 });
-const seconds = (time) => `${DECIMAL.format(time)} s`;
+const decimal = (value) => DECIMAL.format(value.toFixed(1)); // rounds as Python does
+const seconds = (time) => `${decimal(time)} s`;
 const percent = (share) => `${Math.round(100 * share)}%`;
-const period = ({ start, end }) =>
-  `${DECIMAL.format(start)} to ${seconds(end)} (${seconds(end - start)})`;
+const period = ({ start, end }) => `${decimal(start)} to ${seconds(end)} (${seconds(end - start)})`;
 
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);

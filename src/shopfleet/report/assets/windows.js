@@ -149,14 +149,14 @@ function setUpWindows() {
   }
   addZoomControls(find("#windows"), view);
 
-  const count = `${DECIMAL.format(clashes.length)} ${clashes.length === 1 ? "clash" : "clashes"}`;
+  const count = `${decimal(clashes.length)} ${clashes.length === 1 ? "clash" : "clashes"}`;
   find("#before-title").append(
-    element("b", {}, "Before"),
-    ` on shortest paths: ${count}, makespan ${seconds(floor.blindMakespan)}`,
+    element("b", {}, "Before:"),
+    ` ${count} on shortest paths, makespan ${seconds(floor.blindMakespan)}`,
   );
   find("#after-title").append(
-    element("b", {}, "After"),
-    ` ${report.isRun ? "as driven" : "conflicts are resolved"}: makespan ${seconds(report.makespan)}`,
+    element("b", {}, "After:"),
+    ` ${report.isRun ? "as driven" : "conflicts resolved"}, makespan ${seconds(report.makespan)}`,
   );
 
   let current;

@@ -96,7 +96,7 @@ def add_legend(figure: Figure, entries: Mapping[str, Artist]) -> None:
     # A leading space keeps matplotlib from hiding a name that begins with an underscore.
     names = [" " + label(name) for name in entries]
     letters = sum(len(name) + 6 for name in names)
-    fitting = int(len(names) * 12 * figure.get_figwidth() / max(1, letters))
+    fitting = int(len(names) * 13.5 * figure.get_figwidth() / max(1, letters))
     figure.legend(
         list(entries.values()),
         names,

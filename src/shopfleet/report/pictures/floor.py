@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -12,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from shopfleet.model.geometry import Point, between
-from shopfleet.model.roadmap import Roadmap
+from shopfleet.model.roadmap import Lane, Roadmap
 from shopfleet.model.shop import Shop
 from shopfleet.report.headlines import counted
 from shopfleet.report.layout import bounds, free_directions, station_signs
@@ -26,8 +27,9 @@ NAMED_VEHICLES = 20
 def draw_map(figure: Figure, shop: Shop, highlight: Sequence[str]) -> None:
     roadmap = shop.require_map()
     axes = floor_axes(figure, shop)
-    add_floor(axes, shop)
+    add_floor(axes, shop, name_nodes=len(roadmap.nodes) <= NAMED_NODES)
     _name_nodes(axes, shop, highlight)
+    _name_limits(axes, shop)
     homes = {name: shop.home_pose(name)[:2] for name in shop.vehicles}
     add_vehicles(axes, shop, homes)
     legend = {}
@@ -45,17 +47,20 @@ def draw_map(figure: Figure, shop: Shop, highlight: Sequence[str]) -> None:
 
 
 def floor_axes(figure: Figure, shop: Shop) -> Axes:
-    """Shapes the figure like the floor, and makes it larger for more nodes."""
+    """Shapes the figure like the floor, and makes it larger for more names."""
     roadmap = shop.require_map()
     left, bottom, right, top = bounds(roadmap)
     aspect = min(2.5, max(0.6, (right - left + 4) / (top - bottom + 4)))
-    side = min(16.0, max(7.0, 1.1 * math.sqrt(len(roadmap.nodes))))
+    letters = sum(len(name) + 2 for name in (*roadmap.nodes, *shop.stations))
+    side = min(16.0, max(7.0, 0.42 * math.sqrt(letters)))
     figure.set_size_inches(side * math.sqrt(aspect), side / math.sqrt(aspect) + 0.6)
     return figure.add_subplot(xlabel="x (m)", ylabel="y (m)")
 
 
-def add_floor(axes: Axes, shop: Shop, fills: Mapping[str, str] | None = None) -> None:
-    """`fills` colours the signs of some stations."""
+def add_floor(
+    axes: Axes, shop: Shop, fills: Mapping[str, str] | None = None, name_nodes: bool = False
+) -> None:
+    """`fills` colours the signs of some stations. With `name_nodes`, signs name their nodes."""
     roadmap = shop.require_map()
     few = len(roadmap.nodes) <= NAMED_NODES
     lanes = [(roadmap.nodes[lane.start], roadmap.nodes[lane.end]) for lane in roadmap.lanes]
@@ -75,10 +80,12 @@ def add_floor(axes: Axes, shop: Shop, fills: Mapping[str, str] | None = None) ->
         fill = (fills or {}).get(sign.station)
         box = {"boxstyle": "round,pad=0.3", "facecolor": fill or canvas.INK, "linewidth": 0}
         style = {"color": canvas.INK if fill else "white", "weight": "bold", "bbox": box}
-        gap = (12 if few else 7) + 18 * sign.rank
-        write(axes, sign.station, sign.point, sign.direction, gap, size=8 if few else 6, **style)
+        lines = [sign.station, shop.stations[sign.station]] if name_nodes else [sign.station]
+        gap = (12 if few else 7) + 16 * len(lines) * sign.rank
+        write(axes, lines, sign.point, sign.direction, gap, size=7.5 if few else 6, **style)
     left, bottom, right, top = bounds(roadmap)
-    pad = max(1.5, 0.06 * max(right - left, top - bottom))
+    longest = max((len(canvas.label(station)) for station in shop.stations), default=0)
+    pad = max(1.5, (0.04 + 0.004 * longest) * max(right - left, top - bottom))
     axes.update_datalim([(left - pad, bottom - pad), (right + pad, top + pad)])
     axes.margins(0.02)
     axes.set_aspect("equal", adjustable="datalim")
@@ -94,35 +101,57 @@ def add_vehicles(axes: Axes, shop: Shop, points: Mapping[str, Point]) -> None:
 
 
 def _add_arrows(axes: Axes, roadmap: Roadmap) -> None:
+    arrows = []
     for lane in roadmap.lanes:
-        middle = between(roadmap.nodes[lane.start], roadmap.nodes[lane.end], 0.5)
         if lane.one_way:
-            angle = math.degrees(roadmap.bearing(lane.start, lane.end)) - 90
-            axes.plot(*middle, marker=(3, 0, angle), color=canvas.MUTED, markersize=7, mew=0)
-            axes.plot(*middle, marker=(1, 2, angle + 180), color=canvas.MUTED, markersize=14)
-        if lane.speed and len(roadmap.lanes) <= NAMED_NODES:
-            write(axes, f"{lane.speed:g} m/s", middle, (0.7, 0.7), 5, size=6, style="italic")
+            angle = roadmap.bearing(lane.start, lane.end)
+            arrows.append((*_middle(roadmap, lane), math.cos(angle), math.sin(angle)))
+    if arrows:
+        sizes: dict[str, Any] = {"units": "inches", "scale": 9, "width": 0.02}
+        axes.quiver(
+            *zip(*arrows, strict=True),
+            pivot="mid",
+            color=canvas.MUTED,
+            zorder=3,
+            scale_units="inches",
+            **sizes,
+        )
+
+
+def _name_limits(axes: Axes, shop: Shop) -> None:
+    """Only those that slow this fleet down."""
+    roadmap = shop.require_map()
+    slow = [lane for lane in roadmap.lanes if lane.speed and lane.speed < shop.fleet.speed]
+    for lane in slow if len(slow) <= NAMED_NODES else ():
+        middle = _middle(roadmap, lane)
+        write(axes, [f"{lane.speed:g} m/s"], middle, (0.7, 0.7), 5, size=6, style="italic")
+
+
+def _middle(roadmap: Roadmap, lane: Lane) -> Point:
+    return between(roadmap.nodes[lane.start], roadmap.nodes[lane.end], 0.5)
 
 
 def _name_nodes(axes: Axes, shop: Shop, highlight: Sequence[str]) -> None:
     roadmap = shop.require_map()
     stations = set(shop.stations.values())
     homes = {vehicle.home for vehicle in shop.vehicles.values()}
-    for node, (dx, dy) in free_directions(roadmap).items():
-        if len(roadmap.nodes) <= NAMED_NODES or node in highlight:
-            # A station's sign has taken the best place.
-            direction = (-dy, dx) if node in stations else (dx, dy)
+    for node, direction in free_directions(roadmap).items():
+        if node not in stations and (len(roadmap.nodes) <= NAMED_NODES or node in highlight):
             gap = 10 if node in homes or node in highlight else 5
-            write(axes, node, roadmap.nodes[node], direction, gap, size=7, color=canvas.MUTED)
+            write(axes, [node], roadmap.nodes[node], direction, gap, size=7, color=canvas.MUTED)
 
 
-def write(axes: Axes, text: str, at: Point, direction: Point, gap: float, **style: object) -> None:
+def write(
+    axes: Axes, lines: Sequence[str], at: Point, direction: Point, gap: float, **style: object
+) -> None:
     """Text that begins `gap` points from `at`."""
     dx, dy = direction
-    note = axes.annotate(canvas.label(text), at, (gap * dx, gap * dy), textcoords="offset points")
+    text = "\n".join(canvas.label(line) for line in lines)
+    note = axes.annotate(text, at, (gap * dx, gap * dy), textcoords="offset points")
     note.set(
         horizontalalignment="left" if dx > 0.4 else "right" if dx < -0.4 else "center",
         verticalalignment="bottom" if dy > 0.4 else "top" if dy < -0.4 else "center",
+        multialignment="center",
         zorder=5,
     )
     note.update(style)

@@ -84,7 +84,8 @@ def add_gantt(
 
 def _name_bars(axes: Axes, bars: Sequence[tuple[Bar, int]], seconds_per_inch: float) -> None:
     for bar, y in bars:
-        name = canvas.label(bar.job or "")
-        if bar.end - bar.start > LETTER * (len(name) + 0.3) * seconds_per_inch:
+        room = int((bar.end - bar.start) / seconds_per_inch / LETTER - 0.3)
+        if bar.job and room >= min(len(bar.job), 6):
+            name = canvas.label(bar.job, room)
             middle = (bar.start + bar.end) / 2
             axes.text(middle, y, name, ha="center", va="center", size=7.5, in_layout=False)

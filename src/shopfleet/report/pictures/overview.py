@@ -87,7 +87,7 @@ def _add_moment(axes: Axes, subject: Subject, rows: Sequence[Row], time: float) 
         if fill := held.get((True, name)):
             axes.plot(*way[0], "s", color=fill, mec="white", markersize=6 if few else 3, zorder=5)
         if few:
-            floor.write(axes, name, way[0], (0.7, 0.7), 8, size=8, color=colours[name])
+            floor.write(axes, [name], way[0], (0.7, 0.7), 8, size=8, color=colours[name])
     axes.set_axis_off()
     axes.set_title(f"The floor at {seconds(time)}")
 
