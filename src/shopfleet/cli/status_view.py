@@ -60,8 +60,11 @@ def tables(status: Status, height: int | None = None) -> Group:
     limit = _row_limit([len(vehicles), len(machines), len(jobs)], height)
     return Group(
         Text(headline(status).strip(), style=f"bold {STYLES.get(status.phase, '')}"),
+        "",
         _table(("Vehicle", "State", "At", "Load", ""), vehicles, limit),
+        "",
         _table(("Machine", "State", "Job", ""), machines, limit),
+        "",
         _table(("Job", "State", "At", "Done", ""), jobs, limit),
     )
 
@@ -79,7 +82,7 @@ def _row_limit(counts: list[int], height: int | None) -> int:
 
 
 def _table(heads: Iterable[str], rows: Sequence[Row], limit: int) -> Table:
-    table = Table(*heads, box=box.SIMPLE_HEAD, show_edge=False, title=" ")
+    table = Table(*heads, box=box.SIMPLE_HEAD, show_edge=False)
     for column in table.columns[:-1]:
         column.no_wrap = True
     hidden = len(rows) - limit + 1 if len(rows) > limit else 0

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from shopfleet.files.text import printable
 from shopfleet.ros import topics
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -49,7 +50,7 @@ class Health:
         if (is_new or text != last_text) and wall - last_wall >= LOG_PAUSE:
             self._logged[subject] = text, wall
             self._due = 0.0
-            self._log(level, text)
+            self._log(level, printable(text))
 
     def _log(self, level: bytes, text: str) -> None:
         # rclpy refuses two severities from one line of source.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import os
+import time
 from collections import deque
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +16,7 @@ from visualization_msgs.msg import MarkerArray
 from shopfleet.files.atomic import require_writable
 from shopfleet.files.commands import format_request, load_events
 from shopfleet.files.plan_file import save_json
+from shopfleet.files.text import printable
 from shopfleet.model.budget import Progress
 from shopfleet.model.commands import Obstacle, Request, Silence, Stall
 from shopfleet.model.dispatch import Directive, Dispatch, Floor
@@ -28,6 +30,9 @@ from shopfleet.ros.health import WARN
 from shopfleet.ros.markers import build_markers
 from shopfleet.ros.node import FleetNode, run_node, send
 from shopfleet.ros.parameters import PlannerParameters
+
+DRAWING_SHARE = 0.05
+"""The most of its time that the node spends on markers, which are slow for a large fleet."""
 
 COMPILING = "compiling the search for this computer: about half a minute, only once"
 
@@ -48,6 +53,7 @@ class ProductionPlannerNode(FleetNode):
             on_progress=self._on_progress,
         )
         self._is_compiling = False
+        self._next_drawing = 0.0
         if parameters.out:
             require_writable(parameters.out)
         self._commands: deque[str] = deque()
@@ -82,8 +88,9 @@ class ProductionPlannerNode(FleetNode):
         if halt := self.clock.halt(wall):
             status = replace(status, detail=halt)
         send(self._status, status)
-        if self._markers.get_subscription_count():
+        if self._markers.get_subscription_count() and wall >= self._next_drawing:
             self._draw(status)
+            self._next_drawing = wall + (time.monotonic() - wall) / DRAWING_SHARE
         self.health.summary = f"{status.phase}: {status.detail}" if status.detail else status.phase
         silent = self.misses(self._floor_heard, wall)
         self.health.set("silence", "no word from the traffic manager" if silent else None, WARN)
@@ -115,7 +122,7 @@ class ProductionPlannerNode(FleetNode):
                 send(self._dispatches, message)
             case Event():
                 send(self._events, message)
-                self.get_logger().info(f"{message.event}: {message.message}")
+                self.get_logger().info(printable(f"{message.event}: {message.message}"))
             case Plan():
                 self._plans.publish(String(data=json.dumps(message.to_dict(), ensure_ascii=False)))
             case Stall() | Silence() | Obstacle():
