@@ -94,6 +94,8 @@ def _decode_code_page(data: bytes, source: str) -> str:
 def tidy(text: str) -> str:
     """One spelling for what looks alike: composed accents, plain spaces, none at the ends."""
     if not text.isascii():
+        # Without libyaml, an escaped surrogate pair arrives as two halves.
+        text = text.encode("utf-16", "surrogatepass").decode("utf-16", "surrogatepass")
         text = unicodedata.normalize("NFC", text).translate(INVISIBLE).replace("\xa0", " ")
     return text.strip()
 
