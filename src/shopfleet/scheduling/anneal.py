@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shopfleet.scheduling.changes import exchange, run_dispatching
 from shopfleet.scheduling.graph import (
     AT,
     FREE,
@@ -16,17 +17,17 @@ from shopfleet.scheduling.graph import (
     drop_tails,
     final_cost,
     new_cut,
-    new_events,
     reset,
     run_backward,
     run_forward,
 )
 from shopfleet.scheduling.instance import Genes, Tables
-from shopfleet.scheduling.jit import Array, inlined, kernel, larger, uniform
-from shopfleet.scheduling.moves import NONE, Draft, exchange_genes, new_draft, propose
+from shopfleet.scheduling.jit import Array, inlined, kernel, larger, signed, uniform, unsigned
+from shopfleet.scheduling.moves import Move, propose
+from shopfleet.scheduling.windows import Draft, new_draft
 
-CRITICAL_TRIES = 3
-"""Moves tried for an event on a critical path, where any other gets one."""
+TIE_BREAK = 1e-7
+"""Of two plans that cost the same, the one that drives less is the record."""
 
 
 class Workspace(NamedTuple):
@@ -36,8 +37,8 @@ class Workspace(NamedTuple):
     draft: Draft
 
 
-def new_workspace(tables: Tables) -> Workspace:
-    return Workspace(new_events(tables), new_cut(tables), new_cut(tables), new_draft(tables))
+def new_workspace(tables: Tables, events: Array) -> Workspace:
+    return Workspace(events, new_cut(tables), new_cut(tables), new_draft(tables))
 
 
 @inlined
@@ -52,7 +53,7 @@ def copy_cut(source: Cut, target: Cut) -> None:
 @inlined
 def copy_range(source: Array, target: Array, low: int, high: int) -> None:
     for position in range(low, high):
-        target[np.uint32(position)] = source[np.uint32(position)]
+        target[unsigned(position)] = source[unsigned(position)]
 
 
 @inlined
@@ -78,7 +79,7 @@ def longest_path(tables: Tables, cut: Cut) -> tuple[float, float]:
     for resource in range(tables.first_vehicle):
         longest = larger(longest, cut.times[FREE, resource] + cut.times[TAIL, resource])
     for resource in range(tables.first_vehicle, len(tables.resources)):
-        vehicle = np.uint32(resource)
+        vehicle = unsigned(resource)
         empty = tables.travel[cut.places[AT, vehicle], cut.places[WANTS, vehicle]]
         longest = larger(longest, cut.times[FREE, vehicle] + empty + cut.times[TAIL, vehicle])
         driving += empty
@@ -106,10 +107,91 @@ def swap_later_trips(genes: Genes, events: Array, low: int, first: int, second: 
     for position in range(low, len(events)):
         number = genes.order[position]
         vehicle = genes.vehicle[number >> 1]
-        if number & 1 == 0 and (vehicle == first or vehicle == second):
+        if number & 1 == 0 and (vehicle == first) | (vehicle == second):
             genes.vehicle[number >> 1] = first + second - vehicle
             if events[number].resource == vehicle:
                 events[number].resource = first + second - vehicle
+
+
+@inlined
+def rewind(
+    tables: Tables, work: Workspace, order: Array, random: Array
+) -> tuple[float, float, float]:
+    """Put the cut before the first event. Returns the cost, the makespan and the driving."""
+    events, cut, zero = work.events, work.cut, signed(0)
+    reset(tables, cut)
+    driving = run_forward(tables, events, cut, order, zero, len(order))
+    cost, makespan = final_cost(tables, cut)
+    for is_sorted in range(2):
+        reset(tables, cut)
+        run_backward(tables, events, cut, order, zero, len(order), np.float64(0))
+        if not is_sorted:
+            sort_by_time(tables, events, order, uniform(random))
+    for position in range(len(order)):
+        work.draft.clock[position] = events[order[position]].start
+    return cost, makespan, driving
+
+
+@inlined
+def tries(tables: Tables, cut: Cut, events: Array, number: int, makespan: float) -> float:
+    """How many moves the event at the cut deserves: most if it is on a critical path."""
+    event = events[number]
+    empty = tables.travel[cut.places[AT, event.resource], event.origin]
+    start = larger(cut.times[FREE, event.job], cut.times[FREE, event.resource] + empty)
+    if number & 1 == 0:
+        return 3.0 if start + event.tail >= makespan else 2.0
+    if start + event.duration + event.resource_tail >= makespan:
+        return 3.0
+    return 0.1 if tables.plain else 0.5
+
+
+@inlined
+def evaluate(
+    tables: Tables, genes: Genes, work: Workspace, low: int, move: Move
+) -> tuple[float, float, float, int, bool]:
+    """Apply a move's genes, and time its window on the trial cut.
+
+    Returns the cost, the makespan, the driving from `low` on, the length of the log, and whether
+    the move's two vehicles exchange their later trips.
+    """
+    events, cut, trial, draft = work
+    high, changes, (first, second) = move.high, move.changes, move.vehicles
+    copy_cut(cut, trial)
+    drop_tails(events, trial, genes.order, low, high)
+    exchange(tables, genes, events, draft.changes, changes)
+    if move.dispatch:
+        driving, changes = run_dispatching(
+            tables, genes, events, trial, draft, (low, high), changes
+        )
+    else:
+        driving = run_forward(tables, events, trial, draft.order, low, high)
+    if not tables.plain:
+        driving += run_forward(tables, events, trial, genes.order, high, len(events))
+        cost, makespan = final_cost(tables, trial)
+        return cost, makespan, driving, changes, False
+    swapped = first != second and swap_if_shorter(tables, trial, first, second)
+    makespan, crossing = longest_path(tables, trial)
+    driving += crossing + events[genes.order[high - 1]].driving_after
+    return makespan, makespan, driving, changes, swapped
+
+
+@inlined
+def accept(tables: Tables, genes: Genes, work: Workspace, low: int, high: int) -> None:
+    events, cut, trial, draft = work
+    after = events[genes.order[high - 1]].driving_after
+    copy_range(draft.order, genes.order, low, high)
+    run_backward(tables, events, trial, genes.order, low, high, after)
+    for resource in range(len(tables.resources)):
+        cut.times[TAIL, resource] = trial.times[TAIL, resource]
+        cut.places[WANTS, resource] = trial.places[WANTS, resource]
+
+
+@inlined
+def copy_genes(source: Genes, target: Genes) -> None:
+    zero = signed(0)
+    copy_range(source.order, target.order, zero, len(source.order))
+    copy_range(source.option, target.option, zero, len(source.option))
+    copy_range(source.vehicle, target.vehicle, zero, len(source.vehicle))
 
 
 @kernel
@@ -122,73 +204,52 @@ def sweep(
     temperature: float,
     driving_cost: float,
     record: float,
+    resume: int,
     evaluations: int,
-) -> float:
-    """Try so many moves on the genes, which `decode` has expressed in `work.events`.
+) -> tuple[float, int]:
+    """Try so many moves on the genes, which `work.events` must express, from position `resume`.
 
-    Whatever costs less than `record` is copied to `best`. Returns the new record.
+    Whatever costs less than `record` is copied to `best`. Returns the record and where to resume.
     """
-    events, cut, trial, draft = work
-    order, size, zero = genes.order, len(events), np.int64(0)
+    events, order = work.events, genes.order
+    tolerance = 12 * max(1.0, tables.fleet / 2) * temperature
     while evaluations > 0:
-        evaluations -= 1
-        reset(tables, cut)
-        driving = run_forward(tables, events, cut, order, zero, size)
-        cost, makespan = final_cost(tables, cut)
-        energy = cost + driving_cost * driving
-        for again in range(2):
-            reset(tables, cut)
-            run_backward(tables, events, cut, order, zero, size, np.float64(0))
-            if not again:
-                sort_by_time(tables, events, order, uniform(random))
-        driven = 0.0
-        for low in range(size):
-            event = events[order[low]]
-            head = larger(
-                cut.times[FREE, event.job],
-                cut.times[FREE, event.resource]
-                + tables.travel[cut.places[AT, event.resource], event.origin],
-            )
-            for _ in range(
-                min(evaluations, CRITICAL_TRIES if head + event.tail >= makespan else 1)
-            ):
-                vehicle = np.int64(events[order[low]].resource)
-                high, changes, partner = propose(tables, genes, events, cut, draft, low, random)
-                if high == low:
+        cost, makespan, driving = rewind(tables, work, order, random)
+        energy, driven, evaluations = cost + driving_cost * driving, 0.0, evaluations - 1
+        for low in range(len(order)):
+            deserved = tries(tables, work.cut, events, signed(order[low]), makespan)
+            for _ in range(int(deserved + uniform(random)) if low >= resume else 0):
+                if evaluations <= 0:
+                    return record, low
+                move = propose(tables, genes, events, work.cut, work.draft, low, tolerance, random)
+                if move.high == low:
                     continue
                 evaluations -= 1
-                copy_cut(cut, trial)
-                drop_tails(events, trial, order, low, high)
-                exchange_genes(tables, genes, events, draft.changes, changes)
-                driving = driven + run_forward(tables, events, trial, draft.order, low, high)
-                after = events[order[high - 1]].driving_after
-                swapped = False
-                if tables.plain:
-                    swapped = partner != NONE and swap_if_shorter(tables, trial, vehicle, partner)
-                    cost, crossing = longest_path(tables, trial)
-                    length, driving = cost, driving + crossing + after
-                else:
-                    driving += run_forward(tables, events, trial, order, high, size)
-                    cost, length = final_cost(tables, trial)
+                cost, length, driving, changes, swapped = evaluate(tables, genes, work, low, move)
+                driving += driven
                 rise = cost + driving_cost * driving - energy
                 if rise > 0 and (
                     rise > 12 * temperature or uniform(random) > math.exp(-rise / temperature)
                 ):
-                    exchange_genes(tables, genes, events, draft.changes, changes)
+                    exchange(tables, genes, events, work.draft.changes, changes)
                     continue
                 energy, makespan = energy + rise, length
-                copy_range(draft.order, order, low, high)
                 if swapped:
-                    swap_later_trips(genes, events, high, vehicle, partner)
-                run_backward(tables, events, trial, order, low, high, after)
-                for resource in range(len(tables.resources)):
-                    cut.times[TAIL, resource] = trial.times[TAIL, resource]
-                    cut.places[WANTS, resource] = trial.places[WANTS, resource]
-                if cost < record:
-                    record = cost
-                    copy_range(order, best.order, zero, size)
-                    copy_range(genes.option, best.option, zero, size // 2)
-                    copy_range(genes.vehicle, best.vehicle, zero, size // 2)
-            drop_tails(events, cut, order, low, low + 1)
-            driven += run_forward(tables, events, cut, order, low, low + 1)
-    return record
+                    swap_later_trips(genes, events, move.high, move.vehicles[0], move.vehicles[1])
+                accept(tables, genes, work, low, move.high)
+                if cost + TIE_BREAK * driving < record:
+                    record = cost + TIE_BREAK * driving
+                    copy_genes(genes, best)
+            drop_tails(events, work.cut, order, low, low + 1)
+            driven += run_forward(tables, events, work.cut, order, low, low + 1)
+        resume = 0
+    return record, resume
+
+
+@kernel
+def redispatch(tables: Tables, genes: Genes, work: Workspace) -> None:
+    """Choose every vehicle anew. `work.events` must express the genes."""
+    zero, size = signed(0), len(genes.order)
+    reset(tables, work.cut)
+    copy_range(genes.order, work.draft.order, zero, size)
+    run_dispatching(tables, genes, work.events, work.cut, work.draft, (zero, size), zero)

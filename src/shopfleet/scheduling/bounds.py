@@ -33,7 +33,7 @@ def lower_bound(problem: Problem) -> float:
 def bound_of(tables: Tables, paths: Paths) -> float:
     if not tables.jobs:
         return 0.0
-    bound = max(_job_bound(tables, paths), _machine_bound(tables, paths))
+    bound = max(_earliest_ends(tables, paths).max(), _machine_bound(tables, paths))
     bound, grain = max(bound, _fleet_bound(tables, paths)), time_grain(tables)
     return math.ceil(bound / grain - 1e-9) * grain
 
@@ -101,9 +101,15 @@ def shortest_paths(tables: Tables) -> Paths:
     return paths
 
 
-def _job_bound(tables: Tables, paths: Paths) -> float:
-    ends = np.array(paths.head) + tables.options["duration"] + paths.tail
-    return float(np.minimum.reduceat(ends, tables.steps["first_option"]).max())
+def least_weighted_cost(tables: Tables, paths: Paths) -> float:
+    weights = tables.resources["weight"][: tables.jobs]
+    return float(weights @ _earliest_ends(tables, paths)) if weights.any() else 0.0
+
+
+def _earliest_ends(tables: Tables, paths: Paths) -> np.ndarray:
+    """By job."""
+    ends = np.array(paths.head) + tables.options["duration"]
+    return np.minimum.reduceat(ends, tables.steps["first_option"])[tables.steps["last"]]
 
 
 def _machine_bound(tables: Tables, paths: Paths) -> float:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopfleet.scheduling.instance import NEVER, NOWHERE, Genes, Tables, record
-from shopfleet.scheduling.jit import Array, inlined, kernel, larger
+from shopfleet.scheduling.instance import NEVER, NOWHERE, Genes, Solution, Tables, record
+from shopfleet.scheduling.jit import Array, inlined, kernel, larger, signed, unsigned
 
 EVENT = record(
     duration="f8",
@@ -91,7 +91,7 @@ def run_forward(
     """Time these events as early as can be. Returns what the vehicles drive for them."""
     times, places, driving = cut.times, cut.places, 0.0
     for position in range(low, high):
-        event = events[order[np.uint32(position)]]
+        event = events[order[unsigned(position)]]
         job, resource = event.job, event.resource
         empty = tables.travel[places[AT, resource], event.origin]
         start = larger(times[FREE, job], times[FREE, resource] + empty)
@@ -111,7 +111,7 @@ def run_backward(
     """Move the cut's tails back over these events, which remember what they replace."""
     times, places = cut.times, cut.places
     for position in range(high - 1, low - 1, -1):
-        event = events[order[np.uint32(position)]]
+        event = events[order[unsigned(position)]]
         job, resource = event.job, event.resource
         event.job_tail, event.resource_tail = times[TAIL, job], times[TAIL, resource]
         event.resource_wants, event.driving_after = places[WANTS, resource], driving
@@ -127,7 +127,7 @@ def run_backward(
 def drop_tails(events: Array, cut: Cut, order: Array, low: int, high: int) -> None:
     """Undo `run_backward` for these events."""
     for position in range(low, high):
-        event = events[order[np.uint32(position)]]
+        event = events[order[unsigned(position)]]
         cut.times[TAIL, event.job] = event.job_tail
         cut.times[TAIL, event.resource] = event.resource_tail
         cut.places[WANTS, event.resource] = event.resource_wants
@@ -160,6 +160,16 @@ def decode(tables: Tables, genes: Genes, events: Array, cut: Cut) -> tuple[float
     for step in range(len(tables.steps)):
         express(tables, genes, events, step)
     reset(tables, cut)
-    driving = run_forward(tables, events, cut, genes.order, np.int64(0), len(events))
+    driving = run_forward(tables, events, cut, genes.order, signed(0), len(events))
     cost, makespan = final_cost(tables, cut)
     return cost, makespan, driving
+
+
+class Decoder:
+    """For one thread. `events` holds the times of the genes that it saw last."""
+
+    def __init__(self, tables: Tables) -> None:
+        self.tables, self.events, self.cut = tables, new_events(tables), new_cut(tables)
+
+    def solution(self, genes: Genes) -> Solution:
+        return Solution(genes, *decode(self.tables, genes, self.events, self.cut))

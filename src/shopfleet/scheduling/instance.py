@@ -32,7 +32,13 @@ def record(**fields: str) -> np.dtype:
 STEP = record(job="u4", first_option="u4", end_option="u4", first="?", last="?", carried="?")
 OPTION = record(duration="f8", station="u4", resource="u4")
 RESOURCE = record(
-    ready="f8", weight="f8", place="u4", first_busy="u4", end_busy="u4", first_step="u4"
+    ready="f8",
+    weight="f8",
+    place="u4",
+    first_busy="u4",
+    end_busy="u4",
+    first_step="u4",
+    carrier="u4",
 )
 
 
@@ -65,6 +71,18 @@ class Genes(NamedTuple):
         return Genes(self.order.copy(), self.option.copy(), self.vehicle.copy())
 
 
+@dataclass(frozen=True, eq=False)
+class Solution:
+    genes: Genes
+    cost: float
+    makespan: float
+    driving: float
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        return self.cost, self.driving
+
+
 @dataclass(frozen=True)
 class Instance:
     """The tables, and the names behind their numbers."""
@@ -75,9 +93,23 @@ class Instance:
     vehicles: Mapping[int, str]
     """By resource number."""
 
-    def blank_genes(self) -> Genes:
-        count = len(self.steps)
-        return Genes(*(np.zeros(size, np.uint32) for size in (2 * count, count, count)))
+
+def blank_genes(tables: Tables) -> Genes:
+    count = len(tables.steps)
+    return Genes(*(np.zeros(size, np.uint32) for size in (2 * count, count, count)))
+
+
+def order_of_steps(tables: Tables, steps: Array) -> Array:
+    """The events of the steps, in their order."""
+    events = np.stack([2 * steps, 2 * steps + 1], axis=1).astype(np.uint32).ravel()
+    return order_by_time(tables, events, np.zeros(len(events)))
+
+
+def order_by_time(tables: Tables, order: Array, times: Array) -> Array:
+    """Sorted by each event's time, but for the trips of parts on board, which lead."""
+    keys = times.copy()
+    keys[2 * tables.resources["first_step"][: tables.carried]] = -np.inf
+    return order[keys[order].argsort(kind="stable")]
 
 
 def to_ticks(seconds: float) -> float:
@@ -152,15 +184,18 @@ def _resource_tables(
     place: Mapping[str, int],
 ) -> tuple[Array, Array]:
     rows, first_step = [], 0
+    numbers = {v.name: number for number, v in enumerate(vehicles, len(parts) + len(machines))}
     for part in parts:
-        rows.append((to_ticks(part.ready), part.weight, place[part.place], 0, 0, first_step))
+        carrier = 0 if part.carrier is None else numbers[part.carrier]
+        ready = to_ticks(part.ready)
+        rows.append((ready, part.weight, place[part.place], 0, 0, first_step, carrier))
         first_step += len(part.steps)
     busy: list[tuple[float, float]] = []
     for name in machines:
         windows = problem.busy.get(name, ())
-        rows.append((0.0, 0.0, NOWHERE, len(busy), len(busy) + len(windows), 0))
+        rows.append((0.0, 0.0, NOWHERE, len(busy), len(busy) + len(windows), 0, 0))
         busy += [(to_ticks(start), to_ticks(end)) for start, end in windows]
-    rows += [(to_ticks(v.ready), 0.0, place[v.place], 0, 0, 0) for v in vehicles]
+    rows += [(to_ticks(v.ready), 0.0, place[v.place], 0, 0, 0, 0) for v in vehicles]
     return np.array(rows, RESOURCE), np.array(busy, float).reshape(-1, 2)
 
 

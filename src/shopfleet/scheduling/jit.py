@@ -16,20 +16,29 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_FAST_MATH = {"nnan", "nsz"}
+signed = cast(Callable[[Any], int], np.int64)
+"""Numba compiles a function again for each kind of integer, and for each constant."""
+unsigned = cast(Callable[[Any], int], np.uint32)
+"""An index of this kind is not checked for being negative."""
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    options |= {"_nrt": False, "no_cfunc_wrapper": True}
+    compile_it = numba.njit(error_model="numpy", fastmath={"nnan", "nsz"}, **options)
+    return cast(Function, compile_it(function))
 
 
 def kernel(function: Function) -> Function:
-    """Compiled, cached on disk, and called from Python without the GIL."""
-    options = _OPTIONS | {"cache": True, "nogil": True, "fastmath": _FAST_MATH}
-    return cast(Function, numba.njit(**options)(function))
+    """Cached on disk, and called from Python without the GIL.
+
+    The cache notices changes to the kernel's own file only, not to those that it inlines.
+    """
+    return _compiled(function, cache=True, nogil=True)
 
 
 def inlined(function: Function) -> Function:
     """Compiled into the kernels that call it. Python must not call it."""
-    options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "fastmath": _FAST_MATH}
-    return cast(Function, numba.njit(**options)(function))
+    return _compiled(function, forceinline=True, no_cpython_wrapper=True)
 
 
 def random_state(generator: np.random.Generator) -> Array:

@@ -1,4 +1,4 @@
-"""The moves of the local search. Each rewrites a window of the order that begins at the cut."""
+"""Picks a move for the event at the cut. Each rewrites a window of the order that begins there."""
 
 from __future__ import annotations
 
@@ -6,41 +6,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopfleet.scheduling.graph import AT, FREE, Cut, express
+from shopfleet.scheduling.changes import added_carrying, change_machines, change_vehicles
+from shopfleet.scheduling.graph import AT, FREE, Cut
 from shopfleet.scheduling.instance import Genes, Tables
-from shopfleet.scheduling.jit import Array, below, inlined, uniform
+from shopfleet.scheduling.jit import Array, below, inlined, signed, uniform, unsigned
+from shopfleet.scheduling.windows import NONE, Draft, overtake, regroup, trade
 
-NONE = -1
-
-
-class Draft(NamedTuple):
-    """A move that is being tried."""
-
-    order: Array
-    """The new window, at its own positions."""
-    changes: Array
-    """Rows of (step, option, vehicle): the genes that it sets."""
+SMALL_FLEET = 3
+"""Beyond this, choosing a window's vehicles anew is slower and spoils more, so it is rarer."""
 
 
-def new_draft(tables: Tables) -> Draft:
-    steps = len(tables.steps)
-    return Draft(np.zeros(2 * steps, np.uint32), np.zeros((steps + 1, 3), np.uint32))
-
-
-@inlined
-def exchange_genes(tables: Tables, genes: Genes, events: Array, changes: Array, count: int) -> None:
-    """Apply the changes, which then hold the old genes: a second call takes them back."""
-    for row in range(count):
-        step = changes[row, 0]
-        genes.option[step], changes[row, 1] = changes[row, 1], genes.option[step]
-        genes.vehicle[step], changes[row, 2] = changes[row, 2], genes.vehicle[step]
-        express(tables, genes, events, np.int64(step))
+class Move(NamedTuple):
+    high: int
+    """The end of its window, which is empty if there is no move."""
+    changes: int
+    """The length of its log."""
+    dispatch: bool
+    """Whether the window's vehicles are to be chosen anew."""
+    vehicles: tuple[int, int]
+    """Two that may exchange all their trips after the window, unless they are the same."""
 
 
 @inlined
-def note(changes: Array, row: int, step: int, option: int, vehicle: int) -> int:
-    changes[row, 0], changes[row, 1], changes[row, 2] = step, option, vehicle
-    return row + 1
+def few(random: Array, go_on: float) -> int:
+    """0, 1, 2 and so on, each `go_on` times as likely as the one before."""
+    count, draw, limit = 0, uniform(random), go_on
+    while draw < limit:
+        count, limit = count + 1, limit * go_on
+    return count
+
+
+@inlined
+def position_of(order: Array, low: int, event: int) -> int:
+    while order[unsigned(low)] != event:
+        low += 1
+    return low
 
 
 @inlined
@@ -48,53 +48,12 @@ def next_on(events: Array, order: Array, low: int, first: int, last: int, skip: 
     """The position of a later event on a resource from `first` to `last`, past `skip` such."""
     found = low
     for position in range(low + 1, len(order)):
-        if first <= events[order[np.uint32(position)]].resource <= last:
-            found = position
-            skip -= 1
-            if skip < 0:
-                break
+        resource = events[order[unsigned(position)]].resource
+        hit = (first <= resource) & (resource <= last)
+        found, skip = position if hit else found, skip - hit
+        if skip < 0:
+            break
     return found
-
-
-@inlined
-def position_of(order: Array, low: int, event: int) -> int:
-    while order[np.uint32(low)] != event:
-        low += 1
-    return low
-
-
-@inlined
-def few(random: Array, go_on: float) -> int:
-    """0, 1, 2 and so on, each `go_on` times as likely as the one before."""
-    count, draw = 0, uniform(random)
-    limit = go_on
-    while draw < limit:
-        count, limit = count + 1, limit * go_on
-    return count
-
-
-@inlined
-def regroup(
-    events: Array, order: Array, window: Array, low: int, high: int, early: int, late: int
-) -> None:
-    """Write the window with one job's events first and another's last."""
-    size = low
-    if early != NONE:
-        for position in range(low, high):
-            event = order[np.uint32(position)]
-            window[np.uint32(size)] = event
-            size += events[event].job == early
-    for position in range(low, high):
-        event = order[np.uint32(position)]
-        if events[event].job != early and events[event].job != late:
-            window[np.uint32(size)] = event
-            size += 1
-    position = low
-    while size < high:
-        event = order[np.uint32(position)]
-        window[np.uint32(size)] = event
-        size += events[event].job == late
-        position += 1
 
 
 @inlined
@@ -111,116 +70,82 @@ def nearest_vehicle(tables: Tables, cut: Cut, place: int, other_than: int, rando
 
 
 @inlined
-def change_machine(
-    tables: Tables, genes: Genes, changes: Array, low: int, random: Array
-) -> tuple[int, int]:
-    """Give the step at the cut another machine, and maybe the steps after it too.
-
-    Returns the end of the window and the number of changes.
-    """
-    step = np.int64(genes.order[low] >> 1)
-    facts = tables.steps[step]
-    option = facts.first_option + below(random, np.int64(facts.end_option - facts.first_option) - 1)
-    option += option >= genes.option[step]
-    count = np.int64(0)
-    while True:
-        vehicle = np.int64(genes.vehicle[step])
-        if not tables.steps[step].carried and uniform(random) < 0.25:
-            vehicle = tables.first_vehicle + below(random, tables.fleet)
-        count = note(changes, count, step, option, vehicle)
-        if tables.steps[step].last:
-            return position_of(genes.order, low, 2 * step + 1) + 1, count
-        station, step = tables.options[option].station, step + 1
-        facts, option = tables.steps[step], np.int64(genes.option[step])
-        draw = uniform(random)
-        if draw < 0.15:
-            option = facts.first_option + below(
-                random, np.int64(facts.end_option - facts.first_option)
-            )
-        elif draw < 0.7:
-            for other in range(facts.first_option, facts.end_option):
-                if tables.options[other].station == station:
-                    option = np.int64(other)
-        if option == genes.option[step]:
-            count = note(changes, count, step, option, np.int64(genes.vehicle[step]))
-            return position_of(genes.order, low, 2 * step) + 1, count
-
-
-@inlined
-def reassign(
-    genes: Genes, events: Array, changes: Array, low: int, high: int,
-    early: int, late: int, first: int, second: int,
-) -> int:  # fmt: skip
-    """Give the early job's trips to the first vehicle and the late job's to the second.
-
-    With neither job, the two vehicles exchange their trips.
-    """
-    count = np.int64(0)
-    for position in range(low, high):
-        event = np.int64(genes.order[np.uint32(position)])
-        step, job = event >> 1, events[event].job
-        old = new = np.int64(genes.vehicle[step])
-        if early == NONE and late == NONE:
-            new = second if old == first else first if old == second else old
-        else:
-            new = first if job == early else second if job == late else old
-        if new != old and event & 1 == 0:
-            count = note(changes, count, step, np.int64(genes.option[step]), new)
-    return count
+def with_followers(tables: Tables, order: Array, position: int, count: int) -> int:
+    """The position of the event that comes `count` later in the same job, or of its last."""
+    number = signed(order[position])
+    for _ in range(count):
+        number += number & 1 == 0 or not tables.steps[number >> 1].last
+    return position_of(order, position, number)
 
 
 @inlined
 def propose(
-    tables: Tables, genes: Genes, events: Array, cut: Cut, draft: Draft, low: int, random: Array
-) -> tuple[int, int, int]:
-    """Draft a move of the event at the cut.
-
-    Returns the end of the window (`low` if there is no move), the number of changes, and a
-    vehicle that may swap its later trips with this event's.
-    """
-    order, number = genes.order, np.int64(genes.order[low])
+    tables: Tables,
+    genes: Genes,
+    events: Array,
+    cut: Cut,
+    draft: Draft,
+    low: int,
+    tolerance: float,
+    random: Array,
+) -> Move:
+    """`tolerance` is how much more carrying a change of machines may bring, at most."""
+    order, number = genes.order, signed(genes.order[low])
     event, facts = events[number], tables.steps[number >> 1]
-    job, resource = np.int64(event.job), np.int64(event.resource)
-    is_trip = resource >= tables.first_vehicle and not facts.carried
+    job, resource = signed(event.job), signed(event.resource)
+    is_trip = resource >= tables.first_vehicle and low >= tables.carried
     flexible = number & 1 == 0 and facts.end_option - facts.first_option > 1
-    early = late = partner = np.int64(NONE)
-    count, kind = np.int64(0), uniform(random)
-    if flexible and (not is_trip or uniform(random) < 0.3):
-        high, count = change_machine(tables, genes, draft.changes, low, random)
-        if kind < 0.15 and not facts.carried:
-            early = job
-        elif kind < 0.3 and not facts.carried:
-            late = job
-    elif resource < tables.jobs or (facts.carried and number & 1 == 0):
-        return low, count, partner
-    elif is_trip and kind < 0.15 and tables.fleet > 1:
-        partner = nearest_vehicle(tables, cut, np.int64(event.origin), resource, random)
-        high = low + 1
-        if kind < 0.1:
-            high += next_on(events, order, low, partner, partner, few(random, 0.5)) - low
-        count = reassign(genes, events, draft.changes, low, high, early, late, resource, partner)
+    chance = 0.6 * min(1.0, SMALL_FLEET / tables.fleet) ** 2
+    dispatch = tables.fleet > 1 and uniform(random) < chance
+    pair = resource, resource
+    if dispatch:
+        pair = tables.first_vehicle, tables.first_vehicle + tables.fleet - 1
+        if tables.fleet > 2:
+            pair = pair[0] + below(random, tables.fleet), pair[0] + below(random, tables.fleet)
+    early = late = signed(NONE)
+    other_vehicle, count, kind = resource, signed(0), uniform(random)
+    if flexible and (not is_trip or uniform(random) < 0.35):
+        last, count = change_machines(tables, genes, draft.changes, number >> 1, random)
+        if added_carrying(tables, genes, draft.changes, count) > tolerance * uniform(random):
+            return Move(low, count, False, pair)
+        high = position_of(order, low, last) + 1
+        if low >= tables.carried:
+            early, late = job if kind < 0.15 else NONE, job if kind > 0.85 else NONE
+    elif resource < tables.jobs or low < tables.carried:
+        return Move(low, count, False, (resource, resource))
+    elif is_trip and tables.fleet > 1 and uniform(random) < 0.15:
+        other_vehicle = nearest_vehicle(tables, cut, signed(event.origin), resource, random)
+        skip, dispatch = few(random, 0.5), False
+        high = 1 + (
+            next_on(events, order, low, other_vehicle, other_vehicle, skip) if kind < 0.6 else low
+        )
     else:
         first = last = resource
         if is_trip and uniform(random) < 0.7:
             first, last = tables.first_vehicle, tables.first_vehicle + tables.fleet - 1
-        high = next_on(events, order, low, first, last, few(random, 0.7 if is_trip else 0.3))
-        target = np.int64(order[high])
-        other, vehicle = np.int64(events[target].job), np.int64(events[target].resource)
-        if other == job:
-            return low, count, partner
-        kind = uniform(random)
-        early, late = other if kind < 0.65 else NONE, job if kind > 0.35 else NONE
-        if early != NONE:
-            for _ in range(few(random, 0.4)):
-                if target & 1 == 0 or not tables.steps[target >> 1].last:
-                    target += 1
-            high = position_of(order, high, target)
-        high += 1
-        if is_trip and tables.fleet > 1:
-            if uniform(random) < 0.8:
-                count = reassign(
-                    genes, events, draft.changes, low, high, early, late, resource, vehicle
-                )
-            partner = vehicle if vehicle != resource else NONE
+        target = next_on(events, order, low, first, last, few(random, 0.8 if is_trip else 0.2))
+        other = events[order[target]]
+        if other.job == job:
+            return Move(low, count, False, (resource, resource))
+        if not is_trip and uniform(random) < 0.6:
+            follow = few(random, 0.3)
+            return Move(
+                overtake(tables, events, order, draft, low, target, follow), count, dispatch, pair
+            )
+        if is_trip and uniform(random) < (0.4 if facts.first else 0.08):
+            length = 1 + few(random, 0.88)
+            high = 1 + max(
+                with_followers(tables, order, low, length),
+                with_followers(tables, order, target, length),
+            )
+            trade(events, order, draft.order, low, high, job, signed(other.job))
+            return Move(high, count, dispatch or tables.fleet <= SMALL_FLEET, pair)
+        early, late = signed(other.job) if kind < 0.6 else NONE, job if kind > 0.4 else NONE
+        high = 1 + with_followers(tables, order, target, few(random, 0.45) if early != NONE else 0)
+        if is_trip and not dispatch and uniform(random) < 0.8:
+            other_vehicle = signed(other.resource)
+    if other_vehicle != resource:
+        pair = resource, other_vehicle
+        count = change_vehicles(genes, events, draft.changes, (low, high), (early, late), pair)
     regroup(events, order, draft.order, low, high, early, late)
-    return high, count, partner
+    return Move(high, count, dispatch, pair)

@@ -9,7 +9,7 @@ import numpy as np
 
 from shopfleet.model.errors import NoPlanError
 from shopfleet.model.plan import Operation, Plan, Trip
-from shopfleet.scheduling.instance import NEVER, TICKS, Genes, Instance
+from shopfleet.scheduling.instance import NEVER, TICKS, Genes, Instance, blank_genes
 from shopfleet.scheduling.jit import Array
 
 
@@ -49,7 +49,7 @@ class _Merger:
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self.tables = tables = instance.tables
-        self.genes = instance.blank_genes()
+        self.genes = blank_genes(tables)
         self.free = tables.resources["ready"].copy()
         self.at = tables.resources["place"].copy()
         self.steps, self.options = tables.steps.tolist(), tables.options.tolist()
