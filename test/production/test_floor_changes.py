@@ -160,11 +160,13 @@ def test_a_lost_vehicle_is_protected_where_it_was_and_where_it_says_it_is():
     shop.until(lambda status: status.vehicles[vehicle].state == "lost")
     shop.wait(3)
     spots = shop.positions()[vehicle], shop.status.vehicles[vehicle].pose[:2]
-    for _ in range(600):
-        shop.wait(0.25)
+
+    def others_finish_at_a_distance(status):
         others = [point for name, point in shop.positions().items() if name != vehicle]
         assert min(math.dist(point, spot) for point in others for spot in spots) > 0.6
-    assert shop.status.completed > 0
+        return status.completed == 4
+
+    shop.until(others_finish_at_a_distance)
 
 
 def test_a_vehicle_that_was_pushed_aside_is_found_again_when_it_is_put_in_service():

@@ -15,6 +15,15 @@ def first_contact(
 ) -> float | None:
     """How far along the drive it is first closer than `clearance` to the segment from a to b."""
     radius = clearance - TOUCH
+    (x, y), (ux, uy) = start, direction
+    ax, ay, bx, by = a[0] - x, a[1] - y, b[0] - x, b[1] - y
+    # Most segments lie wholly behind, beyond or to one side of the drive.
+    for one, other, high in (
+        (ax * ux + ay * uy, bx * ux + by * uy, length + radius),
+        (ax * uy - ay * ux, bx * uy - by * ux, radius),
+    ):
+        if (one >= high and other >= high) or (one <= -radius and other <= -radius):
+            return None
     spans = [
         span
         for span in (

@@ -8,6 +8,7 @@ plan says. docs/safety.md has the argument.
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator, Mapping
 
 from shopfleet.model.dispatch import Dispatch, Itinerary, Place, lane_key
@@ -38,11 +39,15 @@ class Reservations:
             begin, finish = max(course.reserved, move.begin), min(goal, move.finish)
             standoff = min(STANDOFF, self.fleet.headway * move.speed / 2)
             # Looking past the goal keeps the standoff even where the goal lies just short of one.
-            contacts = self._contacts(move, begin, min(finish + standoff, move.finish) - begin)
-            contact, blocker = min(contacts, key=lambda pair: pair[0], default=(0.0, None))
+            length = min(finish + standoff, move.finish) - begin
+            nearest, blocker = math.inf, None
+            for contact, other in self._contacts(move, begin, length):
+                if contact - standoff < LEAST_STEP:
+                    return other
+                if contact < nearest:
+                    nearest, blocker = contact, other
             if blocker is not None:
-                if contact - standoff >= LEAST_STEP:
-                    course.reserved = begin + contact - standoff
+                course.reserved = begin + nearest - standoff
                 return blocker
             course.reserved = move.finish if finish > move.finish - SAME else finish
         return None

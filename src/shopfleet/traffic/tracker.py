@@ -6,14 +6,7 @@ import math
 from dataclasses import dataclass
 
 from shopfleet.model.fleet import Fleet
-from shopfleet.model.grants import (
-    HEARTBEAT,
-    SILENCE_TIMEOUT,
-    Grant,
-    Handling,
-    Report,
-    Waypoint,
-)
+from shopfleet.model.grants import SILENCE_TIMEOUT, Grant, Handling, Report, Waypoint
 from shopfleet.traffic.course import SAME, Course
 from shopfleet.traffic.passages import PassageLog
 
@@ -31,6 +24,7 @@ class Recall:
     distance: float
     time: float
     grant: int
+    agent: str
 
 
 class Tracker:
@@ -49,7 +43,6 @@ class Tracker:
         self.passages = PassageLog()
         self.grant = Grant(name, manager, 0, "", ())
         self._granted: tuple[object, object] = None, None
-        self._sent_at = -math.inf
         self._handling_due = 0.0
         self._patience = HELD_UP + fleet.turning_time(math.pi)
 
@@ -74,16 +67,24 @@ class Tracker:
     def is_held_up(self, now: float) -> bool:
         return now - self.able_at > self._patience
 
+    def may_drive(self, now: float) -> bool:
+        return not (self.hold or self.handling or self.stuck or self.is_silent(now))
+
     def place(self, now: float, course: Course) -> None:
         if self.course is not None:
             self.course.truncate(-math.inf)
         self.course, self.recall, self.blocker, self.able_at = course, None, None, now
         self.passages.placed(now, course.place_at(0.0).node)
 
-    def set_handling(self, now: float, handling: Handling | None) -> None:
-        if handling is not None and handling != self.handling:
+    def direct(self, now: float, handling: Handling | None, passed: int) -> bool:
+        """Apply the planner's word on its stops. True if that changes anything."""
+        changed, self.handling = handling != self.handling, handling
+        if changed and handling is not None:
             self._handling_due = now + handling.seconds
-        self.handling = handling
+        while self.course and self.course.stops and self.course.stops[0][1] <= passed:
+            self.course.stops.popleft()
+            changed = True
+        return changed
 
     def take(self, now: float, report: Report) -> bool:
         """Apply a report. False if it is older than the last."""
@@ -110,7 +111,8 @@ class Tracker:
         assert self.course is not None
         self.course.truncate(max(distance, self.course.reserved))
         if distance < self.grant_end - SAME:
-            self.recall = Recall(distance, now, self.grant.sequence + 1)
+            agent = self.report.agent if self.report else ""
+            self.recall = Recall(distance, now, self.grant.sequence + 1, agent)
 
     def settle_recall(self) -> bool:
         """Free the recalled space if the vehicle has promised not to enter it."""
@@ -124,17 +126,16 @@ class Tracker:
         self.recall = None
         return True
 
-    def due_grant(self, now: float) -> Grant | None:
+    def due_grant(self, heartbeat: bool) -> Grant | None:
         """The grant, if it has changed or its heartbeat is due."""
         course = self.course
         extent = course and (course.reserved, course.next_stop)
         content = course, extent, self.hold, self.handling, self.recall
-        if content == self._granted[0] and 0 <= now - self._sent_at < HEARTBEAT - SAME:
+        if content == self._granted[0] and not heartbeat:
             return None
         granted = content, course and course.progress
         if granted != self._granted:
             self._granted, self.grant = granted, self._build_grant()
-        self._sent_at = now
         return self.grant
 
     def _owes_nothing(self, now: float) -> bool:

@@ -1,0 +1,79 @@
+"""Decides when a vehicle is looked for on the map: at first, and when its course is void."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Mapping
+
+from shopfleet.model.geometry import Pose, distance_to_segment
+from shopfleet.model.grants import Report
+from shopfleet.traffic.placement import ON_THE_SPOT, begin_course, is_on_map
+from shopfleet.traffic.reservations import Reservations
+from shopfleet.traffic.tracker import Tracker
+
+MOVED_BY_HAND = 0.2
+"""Metres from its course that a standing vehicle can only have been pushed."""
+
+
+class Locator:
+    def __init__(self, table: Reservations, trackers: Mapping[str, Tracker], session: str) -> None:
+        self._table, self._trackers = table, trackers
+        self._ids = (f"{session}/{number}" for number in itertools.count(1))
+        self.unknown = list(trackers)
+        self.off_map: dict[str, str] = {}
+        """What to tell each vehicle that is too far from every lane."""
+        self._vouched: set[str] = set()
+
+    def vouch_for(self, name: str) -> None:
+        """An operator says that this vehicle's pose can be believed."""
+        self._vouched.add(name)
+
+    def note(self, tracker: Tracker, report: Report) -> None:
+        """An agent that restarted during a recall may stand past its grant, in its own space."""
+        recall, course, pose = tracker.recall, tracker.course, report.pose
+        if recall and course and pose and report.state == "lost" and report.agent != recall.agent:
+            near = max(ON_THE_SPOT, self._table.fleet.margin / 2)
+            if any(
+                move and distance_to_segment((pose.x, pose.y), start, end) <= near
+                for start, end, move in course.held(frozenset())
+            ):
+                self.vouch_for(tracker.name)
+
+    def locate(self, now: float, out: Mapping[str, Pose]) -> bool:
+        """Give a new course to each vehicle that needs one. True if any did."""
+        placed = False
+        for name in sorted({*self.unknown, *self._vouched, *self.off_map}):
+            tracker = self._trackers[name]
+            if pose := self._pose_to_place(tracker, out.get(name)):
+                self._place(now, tracker, pose)
+                placed = True
+        return placed
+
+    def _pose_to_place(self, tracker: Tracker, last_seen: Pose | None) -> Pose | None:
+        report, course = tracker.report, tracker.course
+        if report is None or report.pose is None or not report.standing:
+            return last_seen if course is None else None
+        vouched = tracker.name in self._vouched
+        self._vouched.discard(tracker.name)
+        if course is None or (vouched and report.state == "lost"):
+            return report.pose
+        moved = math.dist(course.position, report.pose[:2]) > MOVED_BY_HAND
+        return report.pose if moved else None
+
+    def _place(self, now: float, tracker: Tracker, pose: Pose) -> None:
+        name, roadmap = tracker.name, self._table.roadmap
+        others = [
+            (other.report.pose.x, other.report.pose.y)
+            for other in self._trackers.values()
+            if other is not tracker and other.report and other.report.pose
+        ]
+        course = begin_course(name, next(self._ids), pose, roadmap, self._table.fleet, others)
+        tracker.place(now, course)
+        self._table.courses[name] = course
+        self.unknown = [other for other in self.unknown if other != name]
+        self.off_map.pop(name, None)
+        if not is_on_map(course.last_place):
+            node = roadmap.nearest_node(course.position)
+            distance = math.dist(course.position, roadmap.nodes[node])
+            self.off_map[name] = f"off the map: the nearest node is {node}, {distance:.1f} m away"
