@@ -43,7 +43,9 @@ def test_the_bottleneck_is_a_machine_the_vehicles_or_traffic():
 
 def test_a_run_counts_added_jobs_and_warns_of_trouble():
     lines = lines_of(sample_shop(), sample_run())
-    assert lines["Makespan"].note.startswith("planned 18 s (+33.3%)")
+    assert lines["Makespan"].note == "planned 18 s, lower bound 15 s"
+    finished = lines_of(sample_shop(), replace(sample_run(), unfinished=()))
+    assert finished["Makespan"].note.startswith("planned 18 s (+33.3%)")
     jobs = lines["Jobs completed"]
     assert (jobs.value, jobs.note, jobs.alarm) == ("2 of 4", "1 cancelled, 1 unfinished", True)
     assert not lines["Least distance"].alarm

@@ -53,7 +53,8 @@ def _makespan(subject: Subject) -> Headline:
     notes = []
     if subject.run and subject.run.planned_makespan:
         expected = subject.run.planned_makespan
-        notes.append(f"planned {seconds(expected)} ({makespan / expected - 1:+.1%})")
+        change = "" if subject.run.unfinished else f" ({makespan / expected - 1:+.1%})"
+        notes.append(f"planned {seconds(expected)}{change}")
     if planned and planned.lower_bound:
         notes.append(f"lower bound {seconds(planned.lower_bound)}")
         if not subject.run and planned.gap is not None:

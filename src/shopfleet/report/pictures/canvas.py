@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -25,7 +26,8 @@ ACCENT = "#2a62d0"
 ALARM = "#e0262f"
 
 WIDTH = 11.0
-"""Inches."""
+LETTER = 0.07
+"""Inches: the usual figure, and a letter in it."""
 
 _STYLE = {
     "text.parse_math": False,  # a name may hold a $
@@ -93,16 +95,22 @@ def name_rows(axes: Axes, names: Sequence[str], points: float) -> None:
 
 
 def add_legend(figure: Figure, entries: Mapping[str, Artist]) -> None:
+    """Under the figure, in as few lines as it takes."""
+    if not entries:
+        return
     # A leading space keeps matplotlib from hiding a name that begins with an underscore.
     names = [" " + label(name) for name in entries]
-    letters = sum(len(name) + 6 for name in names)
-    fitting = int(len(names) * 13.5 * figure.get_figwidth() / max(1, letters))
+    inches = LETTER * sum(len(name) + 6 for name in names)
+    lines = math.ceil(inches / figure.get_figwidth())
     figure.legend(
         list(entries.values()),
         names,
-        loc="outside lower center",
-        ncols=max(1, min(len(names), fitting)),
+        loc="lower center",
+        ncols=math.ceil(len(names) / lines),
         handlelength=1.3,
         handletextpad=0.2,
         columnspacing=1.3,
     )
+    # Matplotlib 3.6, which ROS 2 Jazzy has, cannot make room for a figure's legend itself.
+    room = (0.12 + 0.2 * lines) / figure.get_figheight()
+    figure.set_layout_engine("constrained", rect=(0, room, 1, 1 - room))

@@ -18,8 +18,6 @@ from shopfleet.report.timeline import Bar, Kind, Row, build_rows
 
 BAR = 0.68
 LEGEND_JOBS = 12
-LETTER = 0.07
-"""Inches."""
 
 LOOKS: dict[Kind, tuple[str, dict[str, Any]]] = {
     "empty": ("empty trip", {"facecolor": "white", "edgecolor": canvas.MUTED, "linewidth": 0.6}),
@@ -84,7 +82,7 @@ def add_gantt(
 
 def _name_bars(axes: Axes, bars: Sequence[tuple[Bar, int]], seconds_per_inch: float) -> None:
     for bar, y in bars:
-        room = int((bar.end - bar.start) / seconds_per_inch / LETTER - 0.3)
+        room = int((bar.end - bar.start) / seconds_per_inch / canvas.LETTER - 0.3)
         if bar.job and room >= min(len(bar.job), 6):
             name = canvas.label(bar.job, room)
             middle = (bar.start + bar.end) / 2

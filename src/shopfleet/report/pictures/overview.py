@@ -14,14 +14,12 @@ from matplotlib.ticker import MaxNLocator
 
 from shopfleet.model.geometry import Point, between
 from shopfleet.model.plan import Visit
-from shopfleet.model.roadmap import Roadmap
+from shopfleet.model.shop import Shop
 from shopfleet.report.headlines import seconds
 from shopfleet.report.palette import job_colours, vehicle_colours
 from shopfleet.report.pictures import canvas, floor, gantt
 from shopfleet.report.subject import Subject
 from shopfleet.report.timeline import Row, build_rows
-
-NODES_AHEAD = 5
 
 
 def draw_overview(figure: Figure, subject: Subject) -> None:
@@ -78,7 +76,7 @@ def _add_moment(axes: Axes, subject: Subject, rows: Sequence[Row], time: float) 
     }
     floor.add_floor(axes, shop, {name: fill for (moves, name), fill in held.items() if not moves})
     routes = {name: route for name, route in (subject.shown.routes or {}).items() if route}
-    ways = {name: _way_ahead(shop.require_map(), route, time) for name, route in routes.items()}
+    ways = {name: _way_ahead(shop, route, time) for name, route in routes.items()}
     floor.add_vehicles(axes, shop, {name: way[0] for name, way in ways.items()})
     colours, few = vehicle_colours(shop.vehicles), len(ways) <= floor.NAMED_VEHICLES
     for name, way in ways.items():
@@ -92,11 +90,15 @@ def _add_moment(axes: Axes, subject: Subject, rows: Sequence[Row], time: float) 
     axes.set_title(f"The floor at {seconds(time)}")
 
 
-def _way_ahead(roadmap: Roadmap, route: Sequence[Visit], time: float) -> list[Point]:
-    """Where the vehicle is, then its next few nodes."""
+def _way_ahead(shop: Shop, route: Sequence[Visit], time: float) -> list[Point]:
+    """Where the vehicle is, then its nodes up to the next station."""
     index = max(1, bisect_right(route, time, key=lambda visit: visit.arrive))
-    here, ahead = route[index - 1], route[index : index + NODES_AHEAD]
-    points = [roadmap.nodes[visit.node] for visit in (here, *ahead)]
+    here, ahead = route[index - 1], []
+    for visit in route[index:]:
+        ahead.append(visit)
+        if visit.node in shop.stations.values():
+            break
+    points = [shop.require_map().nodes[visit.node] for visit in (here, *ahead)]
     if ahead and time > here.depart:
         share = (time - here.depart) / (ahead[0].arrive - here.depart)
         points[0] = between(points[0], points[1], share)
