@@ -108,8 +108,15 @@ class Foreman:
             valid = self._is_ready(stop.job, stop.index, stop.station)
         else:
             valid = stop.job in ledger.jobs and ledger.jobs[stop.job].carrier == vehicle
-        if valid:
-            ledger.begin_transfer(vehicle, stops.popleft())
+        if not valid:
+            return
+        ledger.begin_transfer(vehicle, stops.popleft())
+        takes_time = self.handling(ledger.shift.transfers[vehicle]).seconds > 0
+        if not (
+            takes_time or self._shop.fleet.confirm_handling or self._shop.vehicles[vehicle].vda5050
+        ):
+            ledger.end_transfer(vehicle)
+            self.wake_at = ledger.time
 
     def _is_ready(self, name: str, index: int, station: str) -> bool:
         job = self._ledger.jobs.get(name)

@@ -23,8 +23,8 @@ REPLAN_SECONDS = 0.3
 """The budget of a search while vehicles move; more for each step of a large shop."""
 REPLAN_SECONDS_PER_STEP = 0.001
 
-REPLAN_EVALUATIONS = 200
-"""In lockstep, where runs must be repeatable."""
+REPLAN_ROUTED_STEPS, MOST_REPLAN_EVALUATIONS = 3000, 200
+"""The budget where runs must be repeatable. Each evaluation routes every step."""
 
 LOCKSTEP_LATENCY = 0.5
 """The simulated seconds that such a search takes."""
@@ -105,9 +105,10 @@ class Replanner:
         budget = replace(budget, seed=settings.seed + self._searches)
         if ledger.shift.planned_makespan is None:
             return replace(budget, on_progress=settings.on_progress)
+        steps = 1 + sum(len(job.job.operations) - job.done for job in ledger.jobs.values())
         if settings.lockstep or settings.evaluations:
-            return replace(budget, evaluations=REPLAN_EVALUATIONS, threads=1)
-        steps = sum(len(job.job.operations) - job.done for job in ledger.jobs.values())
+            evaluations = min(MOST_REPLAN_EVALUATIONS, 2 + REPLAN_ROUTED_STEPS // steps)
+            return replace(budget, evaluations=evaluations, threads=1)
         seconds = max(REPLAN_SECONDS, REPLAN_SECONDS_PER_STEP * steps)
         return replace(budget, seconds=min(settings.seconds, seconds))
 
