@@ -45,13 +45,14 @@ setup(
         ],
         "exact": ["ortools>=9.10"],
         "vda5050": ["paho-mqtt>=2"],
+        "test": ["pytest"],  # how colcon knows to use it
         "dev": [
             "hypothesis",
             "jsonschema",
             "mypy",
             "playwright",
             "psutil",
-            "pytest>=8.3,<9",
+            "pytest>=8.3,<8.4",  # later ones break launch_pytest
             "pytest-timeout",
             "pytest-xdist",
             "ruff",
