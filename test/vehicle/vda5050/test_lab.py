@@ -12,6 +12,7 @@ from shopfleet.files.shop_file import load_shop
 from shopfleet.model.dispatch import Directive, Dispatch
 from shopfleet.model.grants import CONTROL_PERIOD, Grant
 from shopfleet.production.planner import PlannerSettings, ProductionPlanner
+from shopfleet.production.planning import compile_kernels
 from shopfleet.traffic.manager import TrafficManager
 from shopfleet.vehicle.vda5050.agent import Vda5050Agent
 from support.mqtt import Broker, Listener, VirtualFleet, check_schema, with_vda5050
@@ -42,6 +43,7 @@ class Controller:
         for agent in self.agents.values():
             agent.step(now)
             if report := agent.report(now):
+                assert report.state != "lost", report
                 self.manager.on_report(now, report)
         for message in self.planner.step(now):
             if isinstance(message, Directive):
@@ -55,8 +57,10 @@ class Controller:
                 self.planner.on_floor(now, message)
 
 
+@pytest.mark.timeout(900)
 @pytest.mark.parametrize("broker_restarts", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_three_vehicles_finish_the_lab_and_never_touch(tmp_path, broker_restarts):
+    compile_kernels()
     lab = load_shop("lab")
     shop = with_vda5050(lab, lab.vehicles)
     with ExitStack() as stack:

@@ -35,6 +35,7 @@ class Progress:
         self._speed = fleet.speed
         self._tolerance = tolerance(fleet)
         self._place: Point | None = None
+        self._behind = 0.0
         self._seen_at = 0.0
         self._stamp: float | None = None
 
@@ -74,7 +75,7 @@ class Progress:
         self, now: float, stamp: float | None, pose: Pose, base: Sequence[Waypoint], moving: bool
     ) -> None:
         """`base` runs from the last node reached, and is empty if the vehicle should stand."""
-        jump = self._jump(now, stamp, pose)
+        jump = self._jump(now, stamp, pose, moving)
         self.pose, self._seen_at, self._stamp = pose, now, stamp
         if self._place is None or self.lost:
             return
@@ -101,7 +102,7 @@ class Progress:
         if distance > self.distance:
             self.distance, self._place = distance, point_at(line, distance)
 
-    def _jump(self, now: float, stamp: float | None, pose: Pose) -> float:
+    def _jump(self, now: float, stamp: float | None, pose: Pose, moving: bool) -> float:
         if self.pose is None:
             return 0.0
         # Messages may arrive in a bunch, so the vehicle's own clock counts too.
@@ -109,7 +110,11 @@ class Progress:
         if stamp is not None and self._stamp is not None:
             seconds = max(seconds, stamp - self._stamp)
         step = math.dist(self._here(), (pose.x, pose.y))
-        return step if step > self._speed * seconds + JUMP else 0.0
+        reach = self._speed * seconds + self._behind
+        # A pose may be older than its message, and then the next new one catches up.
+        unused = max(0.0, self._speed * seconds - step) if step else reach
+        self._behind = unused if moving else 0.0
+        return step if step > reach + JUMP else 0.0
 
     def _here(self) -> Point:
         assert self.pose is not None
