@@ -93,11 +93,14 @@ def test_a_refused_command_says_why_and_changes_nothing():
         "vehicle_out: agv9": "agv9 is unknown",
         "close_lane: ['1', '18']": "no lane",
         "confirm: {machine: M1}": "by the clock",
+        "{at: 500, cancel_job: J1}": "events files",
+        '{"id": "\\ud800", "cancel_job": "J1"}': "",
         "{machine_down: [": "",
     }.items():
         answer = shop.send(text)
         assert answer.event == "refused"
         assert reason in answer.message
+    assert shop.send("{id: mine, machine_dawn: M1}").id == "mine"
     shop.wait(2)
     assert list(shop.status.jobs) == list(lab().jobs)
     assert len(shop.told("planned")) == 1

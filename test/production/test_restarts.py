@@ -9,6 +9,7 @@ import pytest
 from shopfleet.model.commands import AddJobs, Request
 from shopfleet.model.dispatch import Directive
 from shopfleet.model.errors import InputError
+from shopfleet.model.geometry import Pose
 from shopfleet.model.shop import Job
 from shopfleet.production.journal import open_journal
 from shopfleet.production.planner import ProductionPlanner
@@ -61,6 +62,22 @@ def test_an_old_release_does_not_lift_a_stop_given_to_a_new_manager():
     shop.session.manager.set_emergency_stop(True)
     shop.wait(5)
     assert shop.status.phase == "stopped"
+
+
+def test_a_lost_vehicle_stays_stopped_when_the_manager_restarts():
+    shop = LiveShop(lab())
+    vehicle, _ = shop.until(carrier)
+    shop.world.jump_odometry(vehicle, Pose(0, 0.8, 0))
+    shop.wait(3)
+    shop.session.restart("manager")
+    where = shop.positions()[vehicle]
+    shop.wait(20)
+    assert shop.positions()[vehicle] == where
+    assert "send vehicle_in" in shop.status.vehicles[vehicle].detail
+    shop.world.jump_odometry(vehicle, Pose(0, -0.8, 0))
+    shop.wait(1)
+    shop.accept(f"vehicle_in: {vehicle}")
+    assert len(shop.finish().completed) == 5
 
 
 def test_nothing_moves_until_a_real_fleet_is_started():

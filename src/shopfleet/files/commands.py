@@ -30,6 +30,15 @@ def parse_request(text: str) -> Request:
     return _Reader(None).request(parse_document(text, ""))
 
 
+def id_of(text: str) -> str | None:
+    """The id of a command that is wrong in some other way, so that its refusal can name it."""
+    try:
+        entry = parse_document(text[: limits.COMMAND_CHARACTERS], "")
+        return entry.get("id", "a command").name("`id`")
+    except InputError:
+        return None
+
+
 def load_events(path: str | Path, shop: Shop) -> list[Request]:
     """Sorted by `at`. Events at one time keep the file's order."""
     entries = read_document(Path(path)).items("an events file", limits.EVENTS)

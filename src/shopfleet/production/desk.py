@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
+from shopfleet.files import limits
 from shopfleet.model import commands
 from shopfleet.model.dispatch import VehicleView, lane_key
 from shopfleet.model.errors import InputError
@@ -31,6 +32,8 @@ class Desk:
             return
         position = len(ledger.events)
         try:
+            if request.at is not None and request.at > ledger.time:
+                raise InputError("`at` is for events files: send the command when it is due")
             answer = Event(ledger.time, "accepted", self._apply(request.command, vehicles))
         except InputError as error:
             answer = Event(ledger.time, "refused", str(error))
@@ -72,6 +75,8 @@ class Desk:
 
     def _add_jobs(self, command: commands.AddJobs) -> str:
         ledger = self._ledger
+        if len(ledger.jobs) + len(command.jobs) > limits.JOBS:
+            raise InputError(f"at most {limits.JOBS:,} jobs can be open at once")
         for name, job in command.jobs.items():
             if name in ledger.jobs or ledger.journal.outcome(name):
                 raise InputError(f"there is a job {name} already")

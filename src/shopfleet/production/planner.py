@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from dataclasses import replace
 
-from shopfleet.files.commands import parse_request
-from shopfleet.model.commands import AddJobs, Fault, Request
+from shopfleet.files.commands import id_of, parse_request
+from shopfleet.model.commands import Fault, Request
 from shopfleet.model.dispatch import Directive, Dispatch, Floor
 from shopfleet.model.errors import InputError
 from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT
@@ -22,6 +21,7 @@ from shopfleet.production.journal import open_journal
 from shopfleet.production.ledger import Ledger
 from shopfleet.production.replanner import Replanner
 from shopfleet.production.rescheduling import Revision
+from shopfleet.production.script import Script
 from shopfleet.production.settings import PlannerSettings
 from shopfleet.production.watchdog import STANDSTILL, Watchdog
 
@@ -42,10 +42,7 @@ class ProductionPlanner:
         self._desk, self._foreman = Desk(ledger, settings.simulated), Foreman(ledger)
         self._replanner = Replanner(ledger, session, settings)
         self._history, self._watchdog = History(ledger), Watchdog(ledger.time)
-        self._script = deque(
-            (f"event {number} at {request.at}", request)
-            for number, request in enumerate(settings.events, start=1)
-        )
+        self._script = Script(ledger, settings.events)
         self._floor, self._floor_at = Floor("", 0), -math.inf
         self._directive, self._directed_at = Directive(session, 0), -math.inf
         self._saved_at = ledger.time
@@ -60,7 +57,7 @@ class ProductionPlanner:
         if settings.stay:
             return False
         if not ledger.jobs:
-            return not any(isinstance(request.command, AddJobs) for _, request in self._script)
+            return not self._script.has_orders
         if not settings.simulated or self._attended:
             return False
         return self.failure is not None or self._watchdog.is_hopeless(ledger.time)
@@ -95,7 +92,7 @@ class ProductionPlanner:
         try:
             request = parse_request(text)
         except InputError as error:
-            self._ledger.tell("refused", str(error))
+            self._ledger.events.append(Event(self._ledger.time, "refused", str(error), id_of(text)))
             return
         self._attended = True
         self._take(request)
@@ -104,7 +101,8 @@ class ProductionPlanner:
         """Do what has become due, store it, and return what is to be sent."""
         ledger, replanner = self._ledger, self._replanner
         self._set_clock(now)
-        self._play_script()
+        for scripted in self._script.due():
+            self._take(scripted)
         messages: list[Outgoing] = []
         request = replanner.request
         handover = replanner.step(now, self._floor, self._directive.sequence)
@@ -180,19 +178,6 @@ class ProductionPlanner:
         self._desk.take(request, self._floor.vehicles)
         self._watchdog.note_progress(self._ledger.time)
         self._news = True
-
-    def _play_script(self) -> None:
-        ledger = self._ledger
-        while self._script and ledger.shift.origin is not None:
-            mark, request = self._script[0]
-            if (request.at or 0.0) > ledger.time:
-                return
-            self._script.popleft()
-            # The stored mark keeps a restarted run from playing the event again.
-            if ledger.journal.answer(mark) is None:
-                ledger.journal.put_answer(mark, Event(ledger.time, "played", ""))
-                self._take(request)
-                ledger.commit()
 
     def _adopt(self, revision: Revision) -> None:
         self._revision, self._news = revision, True

@@ -71,6 +71,7 @@ class Shift:
     vehicles_out: list[str] = field(default_factory=list)
     closed_lanes: list[LaneKey] = field(default_factory=list)
     admissions: dict[str, int] = field(default_factory=dict)
+    events_played: int = 0
     stops_issued: int = 0
     passed: dict[str, int] = field(default_factory=dict)
     transfers: dict[str, Transfer] = field(default_factory=dict)

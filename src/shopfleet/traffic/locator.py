@@ -15,14 +15,16 @@ from shopfleet.traffic.tracker import Tracker
 MOVED_BY_HAND = 0.2
 """Metres from its course that a standing vehicle can only have been pushed."""
 
+WAS_LOST = "it was lost; check where it is, then send vehicle_in"
+
 
 class Locator:
     def __init__(self, table: Reservations, trackers: Mapping[str, Tracker], session: str) -> None:
         self._table, self._trackers = table, trackers
         self._ids = (f"{session}/{number}" for number in itertools.count(1))
         self.unknown = list(trackers)
-        self.off_map: dict[str, str] = {}
-        """What to tell each vehicle that is too far from every lane."""
+        self.barred: dict[str, str] = {}
+        """Why a vehicle may not drive from where it was found."""
         self._vouched: set[str] = set()
 
     def vouch_for(self, name: str) -> None:
@@ -43,7 +45,7 @@ class Locator:
     def locate(self, now: float, out: Mapping[str, Pose]) -> bool:
         """Give a new course to each vehicle that needs one. True if any did."""
         placed = False
-        for name in sorted({*self.unknown, *self._vouched, *self.off_map}):
+        for name in sorted({*self.unknown, *self._vouched, *self.barred}):
             tracker = self._trackers[name]
             if pose := self._pose_to_place(tracker, out.get(name)):
                 self._place(now, tracker, pose)
@@ -56,8 +58,10 @@ class Locator:
             return last_seen if course is None else None
         vouched = tracker.name in self._vouched
         self._vouched.discard(tracker.name)
-        if course is None or (vouched and report.state == "lost"):
+        if course is None or (vouched and (report.state == "lost" or tracker.name in self.barred)):
             return report.pose
+        if self.barred.get(tracker.name) == WAS_LOST:
+            return None
         moved = math.dist(course.position, report.pose[:2]) > MOVED_BY_HAND
         return report.pose if moved else None
 
@@ -68,12 +72,16 @@ class Locator:
             for other in self._trackers.values()
             if other is not tracker and other.report and other.report.pose
         ]
+        # A new manager must not take over a pose that the old one had reason to doubt.
+        doubted = tracker.course is None and tracker.report and tracker.report.state == "lost"
         course = begin_course(name, next(self._ids), pose, roadmap, self._table.fleet, others)
         tracker.place(now, course)
         self._table.courses[name] = course
         self.unknown = [other for other in self.unknown if other != name]
-        self.off_map.pop(name, None)
-        if not is_on_map(course.last_place):
+        self.barred.pop(name, None)
+        if doubted:
+            self.barred[name] = WAS_LOST
+        elif not is_on_map(course.last_place):
             node = roadmap.nearest_node(course.position)
             distance = math.dist(course.position, roadmap.nodes[node])
-            self.off_map[name] = f"off the map: the nearest node is {node}, {distance:.1f} m away"
+            self.barred[name] = f"off the map: the nearest node is {node}, {distance:.1f} m away"

@@ -100,7 +100,8 @@ class TrafficManager:
             tracker = self._trackers[name]
             if tracker.course is not None:
                 self._extend(now, tracker, tracker.course)
-            if grant := tracker.due_grant(beat):
+            # A grant from a new manager resets an agent, so first hear how that stands.
+            if tracker.report is not None and (grant := tracker.due_grant(beat)):
                 messages.append(grant)
         if due is self._trackers:
             self._concerns_all = self._fleet_state(hold)
@@ -136,7 +137,7 @@ class TrafficManager:
 
     def _watch(self, now: float, tracker: Tracker, hold: str | None) -> None:
         out = tracker.name in self._directive.out
-        barred = OUT_OF_SERVICE if out else self._locator.off_map.get(tracker.name)
+        barred = OUT_OF_SERVICE if out else self._locator.barred.get(tracker.name)
         tracker.hold = barred or hold
         if tracker.course is not None:
             self._obstructions.watch(now, tracker, barred is not None)
