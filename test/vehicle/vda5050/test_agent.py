@@ -124,21 +124,27 @@ def test_a_new_course_is_acknowledged_only_once_the_old_order_is_gone():
     assert vehicle.place == (0, 0)
 
 
-def test_an_older_grant_and_a_past_manager_are_ignored():
+@pytest.mark.parametrize(
+    "change", [{"sequence": 0}, {"vehicle": "other", "sequence": 9}, {"manager": "rival"}]
+)
+def test_a_stale_or_foreign_grant_is_ignored(change):
     bench, vehicle = start()
     bench.new_course("a", "b", end=0)
     bench.until_arrived()
-    stale = replace(bench.grant, waypoints=tuple(bench.line))
-    bench.change()
-    bench.step()
     bench.granting = False
-    for grant in (stale, replace(stale, vehicle="other", sequence=9)):
-        bench.agent.on_grant(bench.now, grant)
-        bench.run(0.2)
-    bench.agent.on_grant(bench.now, replace(bench.grant, manager="next", sequence=0))
-    bench.agent.on_grant(bench.now, replace(stale, sequence=9))
-    bench.run(0.5)
-    assert (bench.report.manager, vehicle.orders()) == ("next", [])
+    bench.agent.on_grant(bench.now, replace(bench.grant, waypoints=tuple(bench.line), **change))
+    bench.run(1)
+    assert not vehicle.orders()
+
+
+def test_a_restarted_manager_finds_it_standing_and_takes_over():
+    bench, vehicle = under_way()
+    bench.line = []
+    bench.change(manager="next", course="")
+    report = bench.until(manager="next", standing=True)
+    bench.new_course(report.pose[:2], "a")
+    bench.until_arrived()
+    assert vehicle.place == (0, 0)
 
 
 def test_a_pause_made_at_the_vehicle_is_not_ended_by_the_agent():

@@ -8,6 +8,7 @@ from dataclasses import replace
 from shopfleet.model.errors import InputError
 from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT, AgentState, Grant, Report, Waypoint
 from shopfleet.model.shop import Shop
+from shopfleet.vehicle.link import ManagerLink
 from shopfleet.vehicle.vda5050.contact import Contact
 from shopfleet.vehicle.vda5050.controls import PAUSE
 from shopfleet.vehicle.vda5050.driver import Driver
@@ -43,10 +44,8 @@ class Vda5050Agent:
         self._messages = Messages(address, settings, shop.fleet)
         self._contact = Contact()
         self._driver = Driver(shop.fleet, address.map_id, self._messages)
-        self._grant: Grant | None = None
-        self._granted_at = -math.inf
+        self._manager = ManagerLink(name)
         self._obeyed: Grant | None = None
-        self._past_managers: set[str] = set()
         self._report: Report | None = None
         self._reported_at = -math.inf
         will = Messages(address, settings, shop.fleet)
@@ -55,17 +54,12 @@ class Vda5050Agent:
         )
 
     def on_grant(self, now: float, grant: Grant) -> None:
-        if grant.vehicle != self._name or grant.manager in self._past_managers:
-            return
-        if self._grant and grant.manager != self._grant.manager:
-            self._past_managers.add(self._grant.manager)
-        elif self._grant and grant.sequence < self._grant.sequence:
-            return
-        self._grant, self._granted_at = grant, now
+        # It need not stand first: a new manager's course cancels the old order.
+        self._manager.receive(now, grant, standing=True)
 
     def step(self, now: float) -> None:
         """Reads what the vehicle has said, and tells it what it must do. Each CONTROL_PERIOD."""
-        contact, driver, grant = self._contact, self._driver, self._grant
+        contact, driver, grant = self._contact, self._driver, self._manager.grant
         self._listen(now)
         poll = contact.wants_state(now, driver.busy(contact.state) or bool(driver.controls.awaited))
         state = contact.state
@@ -125,7 +119,7 @@ class Vda5050Agent:
 
     def _stop(self, now: float) -> Condition | None:
         """Why the vehicle must not move, if it must not."""
-        state, grant = self._contact.state, self._grant
+        state, grant = self._contact.state, self._manager.grant
         fault = state.fault(self._map_id) if state else self._contact.cause
         lost = self._driver.progress.lost
         if lost:  # first, since the traffic manager then protects the place where it is
@@ -134,7 +128,7 @@ class Vda5050Agent:
             return "fault", fault
         if grant is None:
             return "held", "no grant has come from the traffic manager"
-        if not 0 <= now - self._granted_at <= SILENCE_TIMEOUT:
+        if not 0 <= now - self._manager.heard <= SILENCE_TIMEOUT:
             return "held", "grants have stopped coming"
         if grant.hold is not None:
             return "held", grant.hold
@@ -147,7 +141,7 @@ class Vda5050Agent:
         if stop and stop[0] in ("fault", "lost"):
             return stop
         assert state is not None
-        fault = driver.fault(now, self._grant, state)
+        fault = driver.fault(now, self._manager.grant, state)
         if fault:
             return "fault", fault
         if stop:
