@@ -13,7 +13,8 @@ from shopfleet.cli.main import main
 from shopfleet.ros import topics
 from support.ros_fleet import PATIENCE, RosFleet, Truth, is_gone, node_processes, write_tiny_shop
 
-geometry_msgs = pytest.importorskip("geometry_msgs.msg")
+Twist = pytest.importorskip("geometry_msgs.msg").Twist
+Odometry = pytest.importorskip("nav_msgs.msg").Odometry
 
 LAB_VEHICLES = ("agv1", "agv2", "agv3")
 VEHICLE_TOPICS = {
@@ -68,8 +69,7 @@ def test_the_lab_is_driven_to_its_end_with_no_collision(fleet):
 def test_an_interrupted_run_stops_the_vehicles_and_leaves_nothing(fleet, send, number):
     truth = Truth(fleet, ("one", "two"))
     speeds = [
-        fleet.watch(f"{name}/cmd_vel", geometry_msgs.Twist, convert=lambda t: t.linear.x)
-        for name in truth.tracks
+        fleet.watch(f"{name}/cmd_vel", Twist, convert=lambda t: t.linear.x) for name in truth.tracks
     ]
     run = fleet.run(write_tiny_shop(fleet.folder), "--out", "run.json", "--speedup", 2)
     fleet.wait_for(lambda: any(heard and heard[-1] > 0.5 for heard in speeds))
@@ -105,6 +105,15 @@ def test_a_run_that_is_killed_whole_goes_on_where_it_stood(fleet):
         for (before, here), (after, there) in itertools.pairwise(track):
             assert after > before
             assert math.dist(here, there) <= (after - before) + 1e-3
+
+
+def test_a_real_vehicle_on_the_same_computer_is_never_driven(fleet):
+    fleet.node.create_publisher(Odometry, "one/odom", topics.RECENT)
+    commands = fleet.watch("one/cmd_vel", Twist)
+    run = fleet.run(write_tiny_shop(fleet.folder))
+    assert run.wait(PATIENCE) == 2
+    assert "/one/odom is published already" in fleet.output(run)
+    assert all(command == Twist() for command in commands)
 
 
 @pytest.mark.parametrize(

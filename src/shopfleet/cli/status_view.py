@@ -10,6 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from shopfleet.files.text import printable
+from shopfleet.model.geometry import Pose
 from shopfleet.model.status import Event, Status
 
 STYLES = {
@@ -49,7 +50,7 @@ def event_line(event: Event) -> str:
 def tables(status: Status, height: int | None = None) -> Group:
     """To fit a `height`, the rows that tell least are left out."""
     vehicles = [
-        (name, v.state, v.pose and f"{v.pose.x:.1f}, {v.pose.y:.1f}", v.load, v.detail)
+        (name, v.state, v.pose and _place(v.pose), v.load, v.detail)
         for name, v in status.vehicles.items()
     ]
     machines = [(name, m.state, m.job, m.detail) for name, m in status.machines.items()]
@@ -67,6 +68,10 @@ def tables(status: Status, height: int | None = None) -> Group:
         "",
         _table(("Job", "State", "At", "Done", ""), jobs, limit),
     )
+
+
+def _place(pose: Pose) -> str:
+    return ", ".join(f"{round(value, 1) + 0.0:.1f}" for value in pose[:2])  # never -0.0
 
 
 def _timed(time: float, text: str) -> str:

@@ -70,12 +70,13 @@ class AgentNode(FleetNode):
 
     def tick(self, now: float) -> None:
         velocity = self._core.step(now)
-        if self._robot:
-            self._robot.drive(STOP if velocity is None else velocity)
         if report := self._core.report(now):
             self._report = report
             if now >= self._silent_until:
                 send(self._reports, self._explained(report))
+        # After the report, as a simulator's clock moves on once it has the velocity.
+        if self._robot:
+            self._robot.drive(STOP if velocity is None else velocity)
         path = self._core.path()
         # Its first waypoint moves along with the vehicle, which is no news.
         changed = path[1:] != self._path[1:] or bool(path) != bool(self._path)

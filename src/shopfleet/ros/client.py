@@ -25,7 +25,7 @@ from shopfleet.model.plan import Plan
 from shopfleet.model.status import Event, Status
 from shopfleet.ros import topics
 from shopfleet.ros.context import ros_context
-from shopfleet.ros.environment import domain
+from shopfleet.ros.environment import domain, seek_this_computer_too
 from shopfleet.ros.graph import join
 
 POLL = 0.05
@@ -138,6 +138,7 @@ class StopButton:
 
 @contextlib.contextmanager
 def connect(namespace: str = "") -> Iterator[FleetClient]:
+    seek_this_computer_too()
     with ros_context(["shopfleet", "--ros-args", "--disable-external-lib-logs"]) as executor:
         try:
             node = Node(

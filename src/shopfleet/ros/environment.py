@@ -34,5 +34,14 @@ def require_ros() -> None:
         raise InputError(f"ROS_DOMAIN_ID must be from 0 to {LAST_DOMAIN}, not {domain()!r}")
 
 
+def seek_this_computer_too() -> None:
+    """A simulation hears no multicast, and would be found only when it next announces itself."""
+    settings = (
+        name for name in LOCAL_DISCOVERY if os.environ.get(name) not in (None, "", "SUBNET")
+    )
+    if all(os.environ.get(name) in defaults for name in LOCAL_DISCOVERY):
+        os.environ["ROS_STATIC_PEERS"] = "127.0.0.1"
+
+
 def domain() -> str:
     return os.environ.get("ROS_DOMAIN_ID") or "0"

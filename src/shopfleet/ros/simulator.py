@@ -59,6 +59,7 @@ class SimulatorNode(FleetNode):
 
     def begin(self) -> None:
         parameters = self._options
+        self._require_no_real_vehicle()
         self._world = self._build_world()
         self._sensors = [
             SimulatedSensors(self, self._world, name, parameters.lidar_mount)
@@ -109,6 +110,16 @@ class SimulatorNode(FleetNode):
     def end(self) -> None:
         if self._journal:
             self._journal.close()
+
+    def _require_no_real_vehicle(self) -> None:
+        """With no clock from here, simulated agents send such a vehicle nothing but zeros."""
+        for name in self._vehicles:
+            topic = self.resolve_topic_name(f"{name}/{topics.ODOM}")
+            if self.count_publishers(topic):
+                raise InputError(
+                    f"{topic} is published already, perhaps by a real vehicle, which a simulation "
+                    "must not drive: give the simulation a ROS_DOMAIN_ID of its own"
+                )
 
     def _build_world(self) -> World:
         parameters = self._options
