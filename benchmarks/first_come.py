@@ -39,14 +39,15 @@ def _dispatch(problem: Problem) -> Plan:
         time, number, position, place = heapq.heappop(calls)
         part = problem.parts[number]
         step, carrier = part.steps[position], part.carrier if position == 0 else None
+        origin = vehicles[carrier][1] if carrier else place
         target = min(
             step.options,
-            key=lambda m: max(time + travel(place, m), machines.get(m, 0.0)) + step.options[m],
+            key=lambda m: max(time + travel(origin, m), machines.get(m, 0.0)) + step.options[m],
         )
         if carrier or target != place:
             vehicle = carrier or min(vehicles, key=lambda name: arrival(name, place, time))
             pickup = 0.0 if carrier else arrival(vehicle, place, time)
-            loaded = pickup + fleet.load_time + travel(place, target)
+            loaded = pickup + fleet.load_time + travel(origin, target)
             time = (arrival(vehicle, target, 0.0) if carrier else loaded) + fleet.unload_time
             vehicles[vehicle] = time, target
             trips.append(Trip(part.job, step.index, vehicle, place, target, pickup, time))
