@@ -19,7 +19,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from scheduling_paper import checked, paper_tables
-
 from shopfleet.files.plan_file import save_json
 from shopfleet.files.shop_file import load_shop
 from shopfleet.model.budget import Budget

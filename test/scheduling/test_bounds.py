@@ -1,7 +1,6 @@
-from support.problems import CASES, even_shop, part, published
-
 from shopfleet.model.problem import VehicleStart
 from shopfleet.scheduling.bounds import lower_bound
+from support.problems import CASES, even_shop, part, published
 
 
 def test_no_bound_exceeds_a_published_optimum_and_many_reach_it():

@@ -2,13 +2,13 @@ import threading
 from dataclasses import replace
 
 import pytest
-from support.problems import CASES, awkward_problem, cost_of, even_shop, part, published
 
 from shopfleet.checking.plan_check import check_plan
 from shopfleet.model.budget import Budget
 from shopfleet.model.errors import InputError
 from shopfleet.scheduling import search
 from shopfleet.scheduling.search import schedule, schedule_exactly
+from support.problems import CASES, awkward_problem, cost_of, even_shop, part, published
 
 pytest.importorskip("ortools")
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.problems import awkward_problem, published
 
 from shopfleet.checking.plan_check import check_plan
 from shopfleet.model.problem import VehicleStart
@@ -18,6 +17,7 @@ from shopfleet.scheduling.jit import random_state
 from shopfleet.scheduling.plans import to_plan
 from shopfleet.scheduling.population import Member, Population, blend, splice
 from shopfleet.scheduling.relaxation import relax
+from support.problems import awkward_problem, published
 
 
 class Bench:

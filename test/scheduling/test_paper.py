@@ -2,7 +2,6 @@ import statistics
 
 import numpy as np
 import pytest
-from support.problems import CASES, published
 
 from shopfleet.model.budget import Budget
 from shopfleet.model.errors import InputError
@@ -11,6 +10,7 @@ from shopfleet.scheduling.paper import GeneticAlgorithm
 from shopfleet.scheduling.search import schedule
 from shopfleet.scheduling.settings import PaperSettings
 from shopfleet.scheduling.watch import Watch
+from support.problems import CASES, published
 
 FOR_EVER = Budget(1e6)
 

@@ -4,7 +4,6 @@ import threading
 from dataclasses import replace
 
 import pytest
-from support.problems import CASES, awkward_problem, cost_of, even_shop, part, published
 
 from shopfleet.checking.plan_check import check_plan
 from shopfleet.model.budget import Budget
@@ -12,6 +11,7 @@ from shopfleet.model.errors import InputError, NoPlanError
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.problem import VehicleStart
 from shopfleet.scheduling.search import schedule, schedule_pool
+from support.problems import CASES, awkward_problem, cost_of, even_shop, part, published
 
 QUICK = Budget(evaluations=5000)
 FOR_EVER = 1e6

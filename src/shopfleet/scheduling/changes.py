@@ -28,7 +28,10 @@ def exchange(tables: Tables, genes: Genes, events: Array, changes: Array, count:
         genes.option[step], changes[row, OPTION] = changes[row, OPTION], genes.option[step]
         genes.vehicle[step], changes[row, VEHICLE] = changes[row, VEHICLE], genes.vehicle[step]
     for row in range(count):
-        express(tables, genes, events, signed(changes[row, STEP]))
+        step = signed(changes[row, STEP])
+        moved = genes.option[step] != changes[row, OPTION] and not tables.steps[step].last
+        for touched in range(step, step + 1 + moved):
+            express(tables, genes, events, touched)
 
 
 @inlined
@@ -43,9 +46,9 @@ def change_machines(
     option = facts.first_option + below(random, signed(facts.end_option - facts.first_option) - 1)
     option += option >= genes.option[step]
     while True:
-        count = note(changes, count, step, option, signed(genes.vehicle[step]))
         if option == genes.option[step]:
             return 2 * step, count
+        count = note(changes, count, step, option, signed(genes.vehicle[step]))
         if facts.last:
             return 2 * step + 1, count
         station, step, draw = tables.options[option].station, step + 1, uniform(random)
@@ -60,16 +63,47 @@ def change_machines(
 
 
 @inlined
+def swap_machines(
+    tables: Tables, genes: Genes, changes: Array, low: int, wanted: int
+) -> tuple[int, int]:
+    """From the change in the log's first row on, its two machines exchange up to `wanted` steps.
+
+    Returns the end of the window and the length of the log.
+    """
+    one = tables.options[genes.option[changes[0, STEP]]].resource
+    two = tables.options[changes[0, OPTION]].resource
+    count, high, open_steps = signed(0), low, 0
+    for position in range(low, len(genes.order)):
+        number = signed(genes.order[position])
+        step, facts = number >> 1, tables.steps[number >> 1]
+        # A change reaches as far as the job's next trip, or else its last operation.
+        if facts.last if number & 1 else not facts.first:
+            for row in range(count):
+                if signed(changes[row, STEP]) == step - (number & 1 == 0):
+                    high, open_steps = position + 1, open_steps - 1
+        machine = tables.options[genes.option[step]].resource
+        if number & 1 == 0 and count < wanted and (machine == one) | (machine == two):
+            for option in range(signed(facts.first_option), signed(facts.end_option)):
+                if tables.options[option].resource == one + two - machine:
+                    count = note(changes, count, step, option, signed(genes.vehicle[step]))
+                    open_steps += 1
+        if open_steps == 0 and count == wanted:
+            break
+    return high, count
+
+
+@inlined
 def added_carrying(tables: Tables, genes: Genes, changes: Array, count: int) -> float:
-    """About how much longer the job's trips get with the machines in the log."""
-    step, added = changes[0, STEP], 0.0
-    place = tables.resources[tables.steps[step].job].place
-    if not tables.steps[step].first:
-        place = tables.options[genes.option[step - 1]].station
+    """How much longer a job's trips get with the machines that the log has for a run of steps."""
+    first, added = signed(changes[0, STEP]), 0.0
+    place = tables.resources[tables.steps[first].job].place
+    if not tables.steps[first].first:
+        place = tables.options[genes.option[first - 1]].station
     old_place = place
-    for row in range(count):
-        station = tables.options[changes[row, OPTION]].station
-        old_station = tables.options[genes.option[changes[row, STEP]]].station
+    for row in range(count + 1 - tables.steps[first + count - 1].last):
+        station = old_station = tables.options[genes.option[first + row]].station
+        if row < count:
+            station = tables.options[changes[row, OPTION]].station
         added += tables.travel[place, station] - tables.travel[old_place, old_station]
         place, old_place = station, old_station
     return added

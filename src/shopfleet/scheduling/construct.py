@@ -24,9 +24,9 @@ class Rule:
 
     carrying: float = 1.0
     """Of the least loaded driving that is left."""
-    delay: float = 0.15
+    delay: float = 0.1
     """Of the time that a part loses in a queue or on a slow machine."""
-    balance: float = 0.3
+    balance: float = 0.5
     """For jobs with much left to do, so that all end together. Below 0, for those with little."""
     first_trip: float = 0.5
     """Of the empty drive to fetch a part for the first time, which cannot be avoided."""

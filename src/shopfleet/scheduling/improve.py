@@ -25,7 +25,7 @@ class Cooling:
     cold: float
     """These two: temperatures, in mean durations of a step."""
     driving: float
-    """The cost of the mean time that a vehicle drives. It only guides the annealing."""
+    """What the mean driving time costs with two vehicles. It only guides the annealing."""
 
 
 class Improver:
@@ -51,8 +51,8 @@ class Improver:
         self.watch.offer(self.decoder.solution(start))
         hot, cold, driving_cost = self._scaled(cooling)
         record, position = math.inf, 0
-        # Without tails, an evaluation times all that follows it.
-        size = BATCH if self.tables.plain else min(BATCH, 100 * BATCH / self.steps)
+        # Windows grow with the shop, and without tails they reach to the end.
+        size = BATCH * min(1.0, (200 if self.tables.plain else 60) / self.steps)
         for progress, count in self._batches(effort, 1, size):
             temperature = hot * (cold / hot) ** progress * min(1, 0.01 + (1 - progress) / QUENCH)
             leader = self.watch.leader
@@ -74,7 +74,7 @@ class Improver:
         weights = self.tables.resources["weight"][: self.tables.jobs]
         hot = cooling.hot * step * (1 + weights.sum() / 3)
         cold = cooling.cold * step * (1 + weights.min() * len(weights) / 3)
-        return hot, cold, cooling.driving / working
+        return hot, cold, cooling.driving / 2 * (2 / working) ** 0.35
 
     def _batches(self, effort: float, cost: float, size: float) -> Iterator[tuple[float, int]]:
         """Pairs of (progress, count) that use up the effort, or else what is left of the budget."""

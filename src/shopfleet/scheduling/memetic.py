@@ -11,7 +11,8 @@ from shopfleet.scheduling.bounds import Paths
 from shopfleet.scheduling.construct import Constructor, Rule
 from shopfleet.scheduling.improve import BATCH, Cooling, Improver
 from shopfleet.scheduling.instance import Genes, Solution, Tables
-from shopfleet.scheduling.jit import random_state
+from shopfleet.scheduling.jit import Array, random_state
+from shopfleet.scheduling.moves import SMALL_FLEET
 from shopfleet.scheduling.population import Member, Population, blend, splice
 from shopfleet.scheduling.watch import Watch, generator_for, thread_count
 
@@ -33,7 +34,9 @@ CHILDREN = 40
 RELAXED_SHARE = 0.35
 """Of such a child's effort, for the tabu search."""
 HOT, COOL, COLD = 0.11, 0.04, 0.022
-DRIVING_COST = 0.22
+DRIVING_COST = 0.2
+SPREAD = np.array([0.45, 1.2])
+"""How far one child may stray from `Memetic.tuning`."""
 USUAL_RATE = 2e6
 """Evaluations a second, until it is known."""
 
@@ -51,6 +54,8 @@ class Memetic:
         self.relaxed_makespan = math.inf
         self.recent_costs: dict[bool, float] = {}
         """Of children with and without the tabu search."""
+        self.tuning = {False: np.zeros(2), True: np.zeros(2)}
+        """For each kind: the logarithms of factors on the heat and on the cost of driving."""
 
     def run(self, warm: Genes | None) -> None:
         first, threads = Breeder(self, 0), thread_count(self.watch.budget)
@@ -92,8 +97,12 @@ class Memetic:
         lead = self.recent_costs[False] / max(self.recent_costs[True], 1.0) - 1
         return min(max(0.35 + 40 * lead, 0.1), 0.9)
 
-    def note_child(self, relaxed: bool, cost: float) -> None:
-        self.recent_costs[relaxed] = (self.recent_costs.get(relaxed, cost) + cost) / 2
+    def note_child(self, relaxed: bool, cost: float, trial: Array) -> None:
+        """The settings move towards a trial that did better than of late, and away from others."""
+        recent = self.recent_costs.get(relaxed, cost)
+        self.recent_costs[relaxed] = (2 * recent + cost) / 3
+        tuning = self.tuning[relaxed] + 0.3 * np.sign(recent - cost) * trial
+        self.tuning[relaxed] = np.clip(tuning, -1.5 * SPREAD, 0.5 * SPREAD)
 
 
 class Breeder:
@@ -130,18 +139,18 @@ class Breeder:
         if relaxed:
             genes, heat = self._relax(genes, RELAXED_SHARE * effort), min(heat, COOL)
             effort *= 1 - RELAXED_SHARE
-        # Many short runs can afford to try other settings.
-        spread = self.generator.uniform([-0.2, -1], [0.4, 1]) * (
-            10 * effort < search.all_evaluations
-        )
-        hotter, stricter = np.exp(spread).tolist()
-        cooling = Cooling(heat * hotter, min(COLD, heat / 3) * hotter, DRIVING_COST * stricter)
-        search.note_child(relaxed, self._keep(self.improver.anneal(genes, cooling, effort)).cost)
+        # Many short runs can afford to try other settings, and learn from them.
+        trial = self.generator.uniform(-SPREAD, SPREAD) * (10 * effort < search.all_evaluations)
+        hotter, stricter = np.exp(search.tuning[relaxed] + trial).tolist()
+        cold = min(COLD * max(1.0, 50 / search.steps) ** 0.7, heat / 2.2)
+        cooling = Cooling(heat * hotter, cold * hotter, DRIVING_COST * stricter)
+        cost = self._keep(self.improver.anneal(genes, cooling, effort)).cost
+        search.note_child(relaxed, cost, trial * (not opening))
 
     def _effort(self, opening: bool) -> float:
         """In evaluations."""
         search, whole = self.search, self.search.all_evaluations
-        effort = float(max(FULL_RUN * search.steps**3, BATCH))
+        effort = float(max(FULL_RUN * search.steps**3, 250 * search.steps**2, BATCH))
         if opening:
             self.opening_effort *= 1.4
             effort = min(effort, self.opening_effort, whole * OPENING / 2)
@@ -183,7 +192,8 @@ class Breeder:
         search = self.search
         rule = search.rule.varied(self.generator)
         width = search.all_evaluations * BUILDING / 40 / search.constructor.evaluations
-        if genes := self._build(rule, int(min(max(width, 1), 64))):
+        widest = 64 if self.tables.fleet <= SMALL_FLEET else 1
+        if genes := self._build(rule, int(min(max(width, 1), widest))):
             cost = self._keep(genes).cost
             if cost <= search.rule_cost:
                 search.rule, search.rule_cost = rule, cost

@@ -6,7 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopfleet.scheduling.changes import added_carrying, change_machines, change_vehicles
+from shopfleet.scheduling.changes import (
+    added_carrying,
+    change_machines,
+    change_vehicles,
+    swap_machines,
+)
 from shopfleet.scheduling.graph import AT, FREE, Cut
 from shopfleet.scheduling.instance import Genes, Tables
 from shopfleet.scheduling.jit import Array, below, inlined, signed, uniform, unsigned
@@ -70,12 +75,42 @@ def nearest_vehicle(tables: Tables, cut: Cut, place: int, other_than: int, rando
 
 
 @inlined
+def some_pair(tables: Tables, random: Array) -> tuple[int, int]:
+    first = below(random, tables.fleet)
+    second = (first + 1 + below(random, tables.fleet - 1)) % tables.fleet
+    return tables.first_vehicle + first, tables.first_vehicle + second
+
+
+@inlined
 def with_followers(tables: Tables, order: Array, position: int, count: int) -> int:
     """The position of the event that comes `count` later in the same job, or of its last."""
     number = signed(order[position])
     for _ in range(count):
         number += number & 1 == 0 or not tables.steps[number >> 1].last
     return position_of(order, position, number)
+
+
+@inlined
+def machine_move(
+    tables: Tables, genes: Genes, changes: Array, low: int, tolerance: float, random: Array
+) -> tuple[int, int]:
+    """Another machine for the step at the cut. Returns the window's end and the log's length."""
+    last, count = change_machines(tables, genes, changes, signed(genes.order[low]) >> 1, random)
+    if uniform(random) < 0.25:
+        return swap_machines(tables, genes, changes, low, 2 + few(random, 0.6))
+    if added_carrying(tables, genes, changes, count) > tolerance * uniform(random):
+        return low, count
+    return position_of(genes.order, low, last) + 1, count
+
+
+@inlined
+def pick_target(tables: Tables, events: Array, order: Array, low: int, random: Array) -> int:
+    """The position of a later operation on the same machine, or of a later trip."""
+    first = last = signed(events[order[low]].resource)
+    is_trip = first >= tables.first_vehicle
+    if is_trip and uniform(random) < 0.7:
+        first, last = tables.first_vehicle, tables.first_vehicle + tables.fleet - 1
+    return next_on(events, order, low, first, last, few(random, 0.8 if is_trip else 0.2))
 
 
 @inlined
@@ -97,55 +132,42 @@ def propose(
     flexible = number & 1 == 0 and facts.end_option - facts.first_option > 1
     chance = 0.6 * min(1.0, SMALL_FLEET / tables.fleet) ** 2
     dispatch = tables.fleet > 1 and uniform(random) < chance
-    pair = resource, resource
-    if dispatch:
-        pair = tables.first_vehicle, tables.first_vehicle + tables.fleet - 1
-        if tables.fleet > 2:
-            pair = pair[0] + below(random, tables.fleet), pair[0] + below(random, tables.fleet)
+    pair = some_pair(tables, random) if dispatch else (resource, resource)
     early = late = signed(NONE)
-    other_vehicle, count, kind = resource, signed(0), uniform(random)
+    partner, count, kind = resource, signed(0), uniform(random)
+
     if flexible and (not is_trip or uniform(random) < 0.35):
-        last, count = change_machines(tables, genes, draft.changes, number >> 1, random)
-        if added_carrying(tables, genes, draft.changes, count) > tolerance * uniform(random):
-            return Move(low, count, False, pair)
-        high = position_of(order, low, last) + 1
+        high, count = machine_move(tables, genes, draft.changes, low, tolerance, random)
         if low >= tables.carried:
             early, late = job if kind < 0.15 else NONE, job if kind > 0.85 else NONE
     elif resource < tables.jobs or low < tables.carried:
-        return Move(low, count, False, (resource, resource))
+        high = low
     elif is_trip and tables.fleet > 1 and uniform(random) < 0.15:
-        other_vehicle = nearest_vehicle(tables, cut, signed(event.origin), resource, random)
-        skip, dispatch = few(random, 0.5), False
-        high = 1 + (
-            next_on(events, order, low, other_vehicle, other_vehicle, skip) if kind < 0.6 else low
-        )
+        partner = nearest_vehicle(tables, cut, signed(event.origin), resource, random)
+        high, dispatch = low + 1, False
+        if kind < 0.6:
+            high = next_on(events, order, low, partner, partner, few(random, 0.5)) + 1
     else:
-        first = last = resource
-        if is_trip and uniform(random) < 0.7:
-            first, last = tables.first_vehicle, tables.first_vehicle + tables.fleet - 1
-        target = next_on(events, order, low, first, last, few(random, 0.8 if is_trip else 0.2))
-        other = events[order[target]]
+        target = pick_target(tables, events, order, low, random)
+        other, draw = events[order[target]], uniform(random)
         if other.job == job:
-            return Move(low, count, False, (resource, resource))
-        if not is_trip and uniform(random) < 0.6:
-            follow = few(random, 0.3)
-            return Move(
-                overtake(tables, events, order, draft, low, target, follow), count, dispatch, pair
-            )
-        if is_trip and uniform(random) < (0.4 if facts.first else 0.08):
+            return Move(low, count, dispatch, pair)
+        if not is_trip and draw < 0.6:
+            high = overtake(tables, events, order, draft, low, target, few(random, 0.3))
+            return Move(high, count, dispatch, pair)
+        if is_trip and draw < (0.4 if facts.first else 0.08):
             length = 1 + few(random, 0.88)
-            high = 1 + max(
-                with_followers(tables, order, low, length),
-                with_followers(tables, order, target, length),
-            )
+            high = with_followers(tables, order, low, length) + 1
+            high = max(high, with_followers(tables, order, target, length) + 1)
             trade(events, order, draft.order, low, high, job, signed(other.job))
             return Move(high, count, dispatch or tables.fleet <= SMALL_FLEET, pair)
         early, late = signed(other.job) if kind < 0.6 else NONE, job if kind > 0.4 else NONE
-        high = 1 + with_followers(tables, order, target, few(random, 0.45) if early != NONE else 0)
+        high = with_followers(tables, order, target, few(random, 0.45) if early != NONE else 0) + 1
         if is_trip and not dispatch and uniform(random) < 0.8:
-            other_vehicle = signed(other.resource)
-    if other_vehicle != resource:
-        pair = resource, other_vehicle
+            partner = signed(other.resource)
+
+    if partner != resource:
+        pair = resource, partner
         count = change_vehicles(genes, events, draft.changes, (low, high), (early, late), pair)
     regroup(events, order, draft.order, low, high, early, late)
     return Move(high, count, dispatch, pair)
