@@ -57,7 +57,10 @@ def seconds_per_step(metres: int) -> float:
 
 
 if __name__ == "__main__":
-    unit = min(timeit.repeat("sum(i * i for i in range(100))", number=2000)) / 2000
+    unit = (
+        timeit.timeit("sum(i * i for i in range(100))", timer=time.process_time, number=10**5)
+        / 10**5
+    )
     for title, metres in (("moving", 8), ("standing", 0)):
         seconds = seconds_per_step(metres)
         print(f"{title:9}{seconds * 1e6:5.1f} us, {seconds / unit:.1f} x a sum of 100 squares")

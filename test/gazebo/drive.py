@@ -4,6 +4,8 @@ import math
 import signal
 import sys
 from collections import defaultdict
+from contextlib import redirect_stdout
+from io import StringIO
 from itertools import combinations
 from pathlib import Path
 
@@ -70,9 +72,10 @@ def main(shop_name, folder, *server_command):
     shop = load_shop(path)
     export(shop, folder)
     print(f"Driving {shop.name} in Gazebo Classic", flush=True)
-    tracks, states, ranges = drive(path, shop, folder, server_command)
+    with redirect_stdout(StringIO()) as logs:
+        tracks, states, ranges = drive(path, shop, folder, server_command)
     if not (all(tracks) and (folder / "run.json").exists()):
-        return "Gazebo or a node did not start: see its output above"
+        return f"{logs.getvalue()}Gazebo or a node did not start: see its output above"
     run, fleet = load_run(folder / "run.json"), shop.fleet
     distance, error = least_distance(tracks), lane_error(shop.roadmap, tracks)
     nearest = min(min(seen, default=math.inf) for seen in ranges)
@@ -83,6 +86,8 @@ def main(shop_name, folder, *server_command):
         f"nearest lidar return {nearest:.3f} m": fleet.radius < nearest < math.inf,
         f"states reported: {', '.join(sorted(states))}": not states & {"lost", "obstacle"},
     }
+    if not all(checks.values()):
+        print(logs.getvalue())
     print(f"makespan {run.makespan:.1f} s, planned {run.planned_makespan:.1f} s")
     for text, passed in checks.items():
         print("ok    " if passed else "FAILED", text)

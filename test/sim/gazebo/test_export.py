@@ -52,6 +52,12 @@ def test_each_vehicle_stands_at_home_with_the_same_body_in_both_worlds(lab, file
         assert body(harmonic[name]) == body(classic[name])
 
 
+def test_no_two_siblings_share_a_name_as_sdf_demands(files):
+    for element in ElementTree.parse(files.world).iter():
+        names = [child.get("name") for child in element if child.get("name")]
+        assert len(names) == len(set(names))
+
+
 def test_the_drive_matches_the_wheels_and_the_fleets_limits(files):
     model = models(files.world)["agv1"]
     drive = model.find("plugin[@name='gz::sim::systems::DiffDrive']")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 from xml.etree.ElementTree import Element, indent, tostring
@@ -41,25 +41,19 @@ def export(shop: Shop, folder: Path) -> GazeboFiles:
     on_top = body.height + PAINT
     plates = {name: labels.visual(name, on_top, 1.4 * body.radius, WHITE) for name in shop.vehicles}
 
-    def world(version: str, plugins: list[Element], fit: Callable[[str], list[Element]]) -> bytes:
-        vehicles = (
-            body.model(name, shop.home_pose(name), plate, *fit(name))
-            for name, plate in plates.items()
-        )
-        # Gazebo stamps true poses with the world's name as their frame.
-        root = tag("sdf", tag("world", *plugins, *fixed, *vehicles, name="map"), version=version)
-        indent(root)
-        return tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"
+    def vehicle(name: str, equipment: list[Element]) -> Element:
+        return body.model(name, shop.home_pose(name), plates[name], *equipment)
 
+    new = [vehicle(name, harmonic.equipment(name, body, shop.fleet)) for name in shop.vehicles]
+    old = [vehicle(name, classic.equipment(body)) for name in shop.vehicles]
     files = GazeboFiles(folder / "world.sdf", folder / "bridge.yaml", folder / "classic.world")
     contents: dict[Path, str | bytes] = {
-        files.world: world(
-            harmonic.SDF_VERSION,
-            harmonic.world_plugins(),
-            lambda name: harmonic.equipment(name, body, shop.fleet),
-        ),
+        files.world: _world(harmonic.SDF_VERSION, [*harmonic.world_plugins(), *fixed, *new]),
         files.bridge: yaml.safe_dump(harmonic.bridge_entries(shop.vehicles), sort_keys=False),
-        files.classic_world: world(classic.SDF_VERSION, [], lambda _: classic.equipment(body)),
+        # Classic does not look for meshes beside the world file.
+        files.classic_world: _world(
+            classic.SDF_VERSION, [*fixed, *old], f"file://{folder.resolve()}/"
+        ),
         **{folder / path: mesh for path, mesh in labels.files.items()},
     }
     for path, content in contents.items():
@@ -83,6 +77,15 @@ def cautions(shop: Shop) -> list[str]:
             "the map has yards, where plans let vehicles overlap: real bodies will collide"
         )
     return notes
+
+
+def _world(version: str, parts: list[Element], mesh_folder: str = "") -> bytes:
+    # Gazebo stamps true poses with the world's name as their frame.
+    root = deepcopy(tag("sdf", tag("world", *parts, name="map"), version=version))
+    for uri in root.iter("uri"):
+        uri.text = f"{mesh_folder}{uri.text}"
+    indent(root)
+    return tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"
 
 
 def _physics() -> Element:

@@ -90,11 +90,16 @@ class _Sites:
 
     def take_near(self, point: Point) -> Point | None:
         centre = complex(*point)
-        near = self._distances(centre, slice(None)) < 4 * self._clearance
+        distances = self._distances(centre, slice(None))
+        near = distances < 4 * self._clearance
+        # Of equally roomy places, the one that faces the lanes which end here.
+        meeting = distances < 1e-9
+        middles = self._starts[meeting] + self._spans[meeting] / 2
         for reach in (1.01, 1.5, 2.0):
             ring = centre + reach * self._clearance * np.exp(1j * np.arange(8) * math.tau / 8)
             room = {complex(site): self._distances(site, near).min() for site in ring}
-            for site in sorted(room, key=lambda site: -round(room[site], 6)):
+            away = {site: np.abs(site - middles).sum() for site in room}
+            for site in sorted(room, key=lambda site: (-round(room[site], 6), -away[site])):
                 alone = all(abs(site - other) > self._diagonal for other in self._taken)
                 if room[site] >= self._clearance and alone:
                     self._taken.append(site)

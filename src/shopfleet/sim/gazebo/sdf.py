@@ -47,7 +47,7 @@ def visual(name: str, place: Element, shape: Element, colour: Colour) -> Element
 
 def collision(name: str, place: Element, shape: Element, friction: float = 1.0) -> Element:
     surface = tag("surface", tag("friction", tag("ode", *values(mu=friction, mu2=friction))))
-    return tag("collision", place, shape, surface, name=name)
+    return tag("collision", place, shape, surface, name=f"{name}_collision")
 
 
 def static_model(name: str, place: Element, *parts: Element) -> Element:
