@@ -36,9 +36,7 @@ def require_ros() -> None:
 
 def seek_this_computer_too() -> None:
     """A simulation hears no multicast, and would be found only when it next announces itself."""
-    settings = (
-        name for name in LOCAL_DISCOVERY if os.environ.get(name) not in (None, "", "SUBNET")
-    )
+    defaults = (None, "", "SUBNET")
     if all(os.environ.get(name) in defaults for name in LOCAL_DISCOVERY):
         os.environ["ROS_STATIC_PEERS"] = "127.0.0.1"
 
