@@ -41,8 +41,11 @@ def table(roadmap, **routes):
 def test_at_a_crossing_with_no_node_the_later_vehicle_waits_however_late_the_earlier_is():
     reservations, first, second = table(CROSS, a=[("w", 0), ("e", 10)], b=[("s", 2), ("n", 12)])
     assert reservations.extend(second, 10) is first
-    assert 4.3 < second.reserved <= 4.4
+    assert second.reserved == 0
     assert reservations.extend(first, 10) is None
+    first.advance(2)
+    assert reservations.extend(second, 10) is first
+    assert 4.3 < second.reserved <= 4.4
     first.advance(5.3)
     assert reservations.extend(second, 10) is first
     first.advance(5.61)

@@ -31,6 +31,9 @@ Outgoing = Directive | Dispatch | Event | Plan | Fault
 SAVE_SECONDS = 1.0
 """Between saves of the vehicles' poses and routes. Orders and progress are saved at once."""
 
+BUSY = ("driving", "waiting", "unloading")
+LONGEST_PARKING = 60.0
+
 
 class ProductionPlanner:
     def __init__(self, shop: Shop, session: str, settings: PlannerSettings) -> None:
@@ -52,12 +55,14 @@ class ProductionPlanner:
 
     @property
     def finished(self) -> bool:
-        """All jobs have ended, or this is a simulation in which the rest never will."""
+        """All jobs have ended and the vehicles have parked, or this is a simulation that is stuck."""
         settings, ledger = self._settings, self._ledger
         if settings.stay:
             return False
         if not ledger.jobs:
-            return not self._script.has_orders
+            parking = any(view.status.state in BUSY for view in self._floor.vehicles.values())
+            late = self._watchdog.since_progress(ledger.time) > LONGEST_PARKING
+            return not self._script.has_orders and (late or not parking)
         if not settings.simulated or self._attended:
             return False
         return self.failure is not None or self._watchdog.is_hopeless(ledger.time)
@@ -195,7 +200,7 @@ class ProductionPlanner:
         had_work = foreman.has_work or bool(shift.transfers)
         may_begin = self._hears_manager(now) and not shift.latch.stopped
         foreman.step(self._floor.vehicles, may_begin and not self._replanner.is_searching)
-        expected = foreman.wake_at < math.inf or self._script
+        expected = foreman.wake_at < math.inf or (self._script and ledger.jobs)
         if ledger.changed or expected or (not self._settings.lockstep and self._awaits_someone()):
             self._watchdog.note_progress(ledger.time)
         done = had_work and not foreman.has_work and not shift.transfers

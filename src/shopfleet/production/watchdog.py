@@ -41,6 +41,9 @@ class Watchdog:
         self._retried_at = time
         return True
 
+    def since_progress(self, time: float) -> float:
+        return time - self._progress_at
+
     def is_hopeless(self, time: float) -> bool:
         quiet = time - max(self._active_at, self._faults_end)
-        return quiet > GIVE_UP_AFTER or time - self._progress_at > LONGEST_FAULT
+        return quiet > GIVE_UP_AFTER or self.since_progress(time) > LONGEST_FAULT

@@ -77,6 +77,14 @@ class Move:
     def time_at(self, share: float) -> float:
         return self.depart + share * (self.arrive - self.depart)
 
+    def distance_at(self, time: float) -> float:
+        """Where the plan has the vehicle at this time, had it driven steadily until then."""
+        if time >= self.arrive:
+            return self.finish
+        return self.begin + (self.finish - self.begin) * (time - self.depart) / (
+            self.arrive - self.depart
+        )
+
     def shorten(self, distance: float) -> None:
         self.arrive = self.time_at((distance - self.begin) / (self.finish - self.begin))
         self.end, self.finish = self.place_at(distance), distance

@@ -39,6 +39,8 @@ class Reservations:
             begin, finish = max(course.reserved, move.begin), min(goal, move.finish)
             standoff = min(STANDOFF, self.fleet.headway * move.speed / 2)
             # Looking past the goal keeps the standoff even where the goal lies just short of one.
+            if begin <= move.begin + SAME and (awaited := self._awaited(move)):
+                return awaited
             length = min(finish + standoff, move.finish) - begin
             nearest, blocker = math.inf, None
             for contact, other in self._contacts(move, begin, length):
@@ -93,6 +95,20 @@ class Reservations:
         arcs = self.roadmap.arcs
         driven = [(here, there)] if (here, there) in arcs else [lane, lane[::-1]]
         return min(self.roadmap.speed(*arc, self.fleet.speed) for arc in driven if arc in arcs)
+
+    def _awaited(self, move: Move) -> Course | None:
+        """Whom the plan waits for before this move. The wait is then at a node, not mid-lane."""
+        drive = move.start.point, move.direction, move.finish - move.begin
+        due = move.depart - self.fleet.headway
+        for earlier in self.order.earlier_than(move):
+            if earlier.is_gone or earlier.epoch != move.epoch or earlier.depart >= move.depart:
+                continue
+            progress = earlier.course.progress
+            if progress <= earlier.begin or progress < earlier.distance_at(due) - SAME:
+                left = earlier.point_at(progress), earlier.end.point
+                if first_contact(*drive, *left, self.fleet.clearance) is not None:
+                    return earlier.course
+        return None
 
     def _contacts(self, move: Move, begin: float, length: float) -> Iterator[tuple[float, Course]]:
         start, direction, clearance = move.point_at(begin), move.direction, self.fleet.clearance
