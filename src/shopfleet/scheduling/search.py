@@ -6,6 +6,7 @@ import functools
 import importlib.util
 import math
 from dataclasses import replace
+from itertools import islice
 
 from shopfleet.model.budget import Budget
 from shopfleet.model.errors import InputError
@@ -35,7 +36,6 @@ def schedule(
     budget: Budget,
     method: str = "tuned",
     warm: Plan | None = None,
-    *,
     paper: PaperSettings | None = None,
 ) -> Plan:
     """The best plan found. The paper's method ends with its last run, and takes no warm plan."""
@@ -59,9 +59,10 @@ def schedule_pool(
     """Up to `size` good plans that differ in a machine or in a sequence, best first."""
     compile_kernels()
     search = _Search(problem, budget)
-    others = search.tune(warm, size)[1:]
-    possible = (solution for solution in others if solution.makespan < NEVER)
-    return [search.result("tuned"), *(search.plan(solution, "tuned") for solution in possible)]
+    pool = search.tune(warm, size)
+    best = search.result("tuned")
+    others = (search.plan(other, "tuned") for other in pool if other.makespan < NEVER)
+    return [best, *islice((plan for plan in others if plan != best), size - 1)]
 
 
 def schedule_exactly(

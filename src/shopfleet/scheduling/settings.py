@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from shopfleet.model.errors import InputError
 
 METHODS = ("tuned", "paper", "exact")
+LARGEST_POPULATION = 100_000
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class PaperSettings:
         for name, least in (("population", 2), ("generations", 0), ("elite", 0), ("runs", 1)):
             if getattr(self, name) < least:
                 raise InputError(f"{name} must be {least} or more, not {getattr(self, name)}")
+        if self.population > LARGEST_POPULATION:
+            raise InputError(f"population must be {LARGEST_POPULATION} or less")
         for name in ("crossover", "mutation"):
             if not 0 <= getattr(self, name) <= 1:
                 raise InputError(f"{name} must be from 0 to 1, not {getattr(self, name)}")
