@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_drive(parser)
     parser.add_argument(
         "--speedup",
-        type=number(0.01),
+        type=number(0.1),
         default=1.0,
         metavar="X",
         help="at most this many simulated seconds a second (default: %(default)g)",

@@ -85,7 +85,7 @@ class AgentParameters(NodeParameters):
 
 @dataclass(frozen=True)
 class SimulatorParameters(NodeParameters):
-    speedup: float = parameter(1.0, "At most this many simulated seconds a second", least=0.01)
+    speedup: float = parameter(1.0, "At most this many simulated seconds a second", least=0.1)
     publish_clock: bool = parameter(True, "If false, run on wall time as real vehicles do")
     state: str = parameter("", "Keep the world in this state file, and resume from it")
     leave_out: str = parameter("", "Vehicles not to simulate, separated by commas")

@@ -41,7 +41,7 @@ SAVE_PERIOD = 0.5
 clock never runs backwards."""
 
 REPEAT = 0.1
-"""Wall seconds after which a step that is not answered is published again."""
+"""Wall seconds after which /clock is published again, in case a node missed it."""
 
 
 class SimulatorNode(FleetNode):
@@ -92,7 +92,7 @@ class SimulatorNode(FleetNode):
                 world.command(name, STOP)
         if wait := self._pacer.wait(world.time, wall):
             if wall - self._published_at >= REPEAT:
-                self._publish()
+                self._publish_clock()
             return min(wait, REPEAT)
         self._step(CONTROL_PERIOD)
         self._pacer.stepped(CONTROL_PERIOD / self._speedup, wall)
@@ -144,7 +144,11 @@ class SimulatorNode(FleetNode):
         self._steps += 1
         # First, so that no node ever knows more than a restarted simulator does.
         self._save()
-        self._publish()
+        for sensors in self._sensors:
+            sensors.publish(with_scan=self._steps % 2 == 0)
+        # After the readings, so that the agents act on them.
+        if self._options.publish_clock:
+            self._publish_clock()
         stamp = to_stamp(self._world.time)
         for sensors in self._sensors:
             sensors.publish_truth(stamp)
@@ -162,13 +166,9 @@ class SimulatorNode(FleetNode):
                 self._journal.save_world(world.save())
                 self._saved = world.time, scene
 
-    def _publish(self) -> None:
+    def _publish_clock(self) -> None:
         self._published_at = time.monotonic()
-        for sensors in self._sensors:
-            sensors.publish(with_scan=self._steps % 2 == 0)
-        # Last, so that the agents act on this step's readings.
-        if self._options.publish_clock:
-            self._clock_publisher.publish(Clock(clock=to_stamp(self._world.time)))
+        self._clock_publisher.publish(Clock(clock=to_stamp(self._world.time)))
 
     def _on_velocity(self, name: str, message: Any) -> None:
         self._world.command(name, read_velocity(message))
