@@ -84,9 +84,14 @@ class ProductionPlannerNode(FleetNode):
         self.done = self.done or self._core.finished
 
     def chores(self, wall: float) -> None:
-        status = self._current_status()
-        if halt := self.clock.halt(wall):
-            status = replace(status, detail=halt)
+        halt = self.clock.halt(wall)
+        if self.clock.started:
+            status = self._current_status()
+            status = replace(status, detail=halt or status.detail)
+        elif halt:
+            status = Status(0.0, "starting", halt, {}, {}, {})
+        else:
+            return
         send(self._status, status)
         if self._markers.get_subscription_count() and wall >= self._next_drawing:
             self._draw(status)
@@ -99,7 +104,7 @@ class ProductionPlannerNode(FleetNode):
         try:
             if self._options.out:
                 save_json(self._core.record(self._min_distance).to_dict(), self._options.out)
-            if self._core.finished:
+            if self.clock.started and self._core.finished:
                 send(self._status, self._current_status())
                 self._events.wait_for_all_acked(topics.FAREWELL)
                 self._status.wait_for_all_acked(topics.FAREWELL)
@@ -107,8 +112,6 @@ class ProductionPlannerNode(FleetNode):
             self._core.close()
 
     def _current_status(self) -> Status:
-        if not self.clock.started:
-            return Status(0.0, "starting", "waiting for /clock", {}, {}, {})
         status = self._core.status(self.clock.now)
         if status.phase == "planning" and self._is_compiling:
             return replace(status, detail=COMPILING)
