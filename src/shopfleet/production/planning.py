@@ -9,13 +9,13 @@ import numpy as np
 
 from shopfleet.checking.plan_check import check_plan
 from shopfleet.model.budget import Budget, Progress
-from shopfleet.model.errors import InputError, NoPlanError
+from shopfleet.model.errors import NoPlanError
 from shopfleet.model.plan import Plan
 from shopfleet.model.problem import Problem
 from shopfleet.model.shop import Shop
 from shopfleet.production.compiling import compile_kernels
-from shopfleet.scheduling.search import schedule
-from shopfleet.scheduling.settings import METHODS, PaperSettings
+from shopfleet.scheduling.search import require_method, schedule
+from shopfleet.scheduling.settings import PaperSettings
 from shopfleet.traffic.routing.case import Case
 from shopfleet.traffic.routing.conflicts import list_conflicts
 from shopfleet.traffic.routing.paper import VehicleGenetics
@@ -68,11 +68,10 @@ def solve(
 
     At its end the vehicles that have moved park in bays. Given `warm`, all vehicles do.
     """
-    if method not in METHODS:
-        raise InputError(f"there is no method {method!r}; choose from {', '.join(METHODS)}")
+    require_method(method)
     compile_kernels(budget.on_progress, routing=problem.roadmap is not None)
     if problem.roadmap is None:
-        return _checked(problem, schedule(problem, budget, method, warm, paper))
+        return _checked(problem, schedule(problem, budget, method, warm, paper=paper))
     tally = Tally(budget)
     router = Router(Case(problem))
     if not router.case.steps:
@@ -104,7 +103,7 @@ def route(problem: Problem, schedule: Plan) -> Plan:
 def _search_in_stages(
     router: Router, tally: Tally, method: str, warm: Plan | None, paper: PaperSettings
 ) -> None:
-    blind = schedule(router.case.blind, tally.lend(STAGE_ONE_SHARE), method, warm, paper)
+    blind = schedule(router.case.blind, tally.lend(STAGE_ONE_SHARE), method, warm, paper=paper)
     tally.bound = blind.lower_bound or 0.0
     tally.offer(route_or_repair(router, router.case.genome(blind)))
     if method == "paper":

@@ -152,6 +152,7 @@ def _make_offers(
             vehicle, first, end = work.steps[parts[number].step].carrier, number, number + 1
     here = network.arcs[traffic.visits[fleet[vehicle].anchor].arc].head
     place, ready, pickup = NONE, NONE, 0
+    dock, asked, turn = NONE, 0, 0
     for number in range(first, end):
         part = parts[number]
         if part.step == NONE:
@@ -169,7 +170,10 @@ def _make_offers(
             elif station != place:
                 start, time = pickup, pickup + work.load + work.travel[place, station]
                 if step.is_last:
-                    time = first_stay(network, traffic, vehicle, station, time, work.unload)
+                    if not (station == dock and asked <= time <= turn):
+                        dock, asked = station, time
+                        turn = first_stay(network, traffic, vehicle, station, time, work.unload)
+                    time = turn
                 time += work.unload
                 score += time - fleet[vehicle].free
                 code += scramble(-1 - network.stations[station]) - scramble(-1 - here)
@@ -201,9 +205,9 @@ def _set_up(
     for worker in work.workers[: len(work.workers) * (step.carrier == NONE)]:
         state = traffic.vehicles[worker]
         away = network.standing[part.place, traffic.visits[state.anchor].arc]
-        if worker == child.vehicle or state.free + away + away // 4 <= child.pickup:
-            if away < nearest:
-                scratch[CHOICE, trip], nearest = worker, away
+        in_time = worker == child.vehicle or state.free + away + away // 4 <= child.pickup
+        if in_time and away < nearest:
+            scratch[CHOICE, trip], nearest = worker, away
     if step.carrier == NONE:
         child.vehicle = scratch[CHOICE, trip]
     scratch[ORDER, 0], scratch[ORDER, 1] = trip, trip + 1

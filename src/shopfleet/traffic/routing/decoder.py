@@ -11,7 +11,7 @@ from shopfleet.traffic.routing.kernel import NONE, Table, inner, kernel
 from shopfleet.traffic.routing.network import Network
 from shopfleet.traffic.routing.pathfinding import CARRYING, FETCHING, Errand, first_stay, leaving
 from shopfleet.traffic.routing.shuffling import Puzzle, shuffle_errand
-from shopfleet.traffic.routing.traffic import OWNER_BITS, Traffic, hold, make_firm, settled
+from shopfleet.traffic.routing.traffic import OWNER_BITS, Traffic, hindsight, hold, keep_until
 from shopfleet.traffic.routing.work import (
     CHOICE,
     ORDER,
@@ -23,16 +23,13 @@ from shopfleet.traffic.routing.work import (
     part_ready,
 )
 
-HINDSIGHT = 40
-"""In typical lanes: how far a pickup may lie before the latest one that is already routed."""
-
 
 class Timetable(NamedTuple):
     times: Table
     """[task]: start and end. A trip that is not needed has both when its part is ready."""
     machine_free: Table
     aims: Table
-    """[task]: where its vehicle loads next, if that is known; then by vehicle, where it first does."""
+    """[task]: where its vehicle loads next, if known. After the tasks, scratch for each vehicle."""
     tails: Table
     """[task]: no more than the time from its end to the makespan."""
 
@@ -76,7 +73,7 @@ def decode(
             errand = _errand(network, work, traffic, times, genome, task)
             state, aim = traffic.vehicles[vehicle], timetable.aims[task]
             reloads = work.steps[task >> 1].is_operation and aim in (NONE, errand.destination)
-            state.aim, state.linger, times[task, 0] = aim, LINGER * reloads * work.load, 0
+            state.aim, state.linger, times[task, 0] = aim, reloads * work.load, 0
             if not run_errand(network, traffic, vehicle, errand, 0.3, times[task]):
                 counts.failed_task = task
                 if not shuffle_errand(network, traffic, puzzle, vehicle, errand, times[task]):
@@ -88,9 +85,6 @@ def decode(
         traffic.vehicles[vehicle].linger = 0
         run_errand(network, traffic, vehicle, leaving(), 1000.0, times[tasks])
     return not counts.full
-
-
-LINGER = 1
 
 
 @kernel
@@ -158,7 +152,7 @@ def first_load(
     """About when the vehicle could begin to load there."""
     state = traffic.vehicles[vehicle]
     away = network.standing[station, traffic.visits[state.anchor].arc]
-    time = max(ready, state.free + away, traffic.counts[0].clock - HINDSIGHT * network.lane)
+    time = max(ready, state.free + away, hindsight(network, traffic))
     return first_stay(network, traffic, vehicle, station, time, work.load) if away else time
 
 
@@ -166,7 +160,7 @@ def first_load(
 def _errand(
     network: Network, work: Work, traffic: Traffic, times: Table, genome: Table, task: int
 ) -> Errand:
-    """Also keeps a vehicle with much time to spare where it rests, not in a queue on the lanes."""
+    """Also spends spare time where the vehicle rests, and not in a queue on the lanes."""
     step, vehicle = task >> 1, genome[CHOICE, task]
     source, target = origin(work, genome, step), destination(work, genome, step)
     ready = part_ready(work, times, step)
@@ -179,9 +173,14 @@ def _errand(
     unload = load + work.load + carry
     if carry > 0:
         unload = first_stay(network, traffic, vehicle, target, unload, work.unload)
+        in_time = unload - work.load - _with_slack(network, carry)
+        if in_time > load + 4 * network.lane:
+            ready = load = first_load(network, work, traffic, vehicle, source, in_time)
     away = network.standing[source, traffic.visits[traffic.vehicles[vehicle].last].arc]
-    set_out = load - away - away // 4 - 4 * network.lane
-    if set_out > settled(network, traffic, vehicle):
-        make_firm(network, traffic, vehicle)
-        hold(network, traffic, vehicle, set_out)
+    keep_until(network, traffic, vehicle, load - _with_slack(network, np.int64(away)))
     return Errand(FETCHING, source, target, ready, work.load, work.unload, carry, load, unload)
+
+
+@inner
+def _with_slack(network: Network, time: int) -> int:
+    return time + time // 4 + 4 * network.lane

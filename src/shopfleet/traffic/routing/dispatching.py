@@ -21,6 +21,9 @@ ROUNDS = 40
 
 URGENCY = 0.3
 
+FEW_STEPS = 60
+"""Up to here, annealing is quick enough to do better than the beam on any floor."""
+
 
 class Rule(NamedTuple):
     """What the beam weighs against vehicle time."""
@@ -36,9 +39,19 @@ class Rule(NamedTuple):
     intake: float = 0.0
     outflow: float = 0.6
     """Favour first steps early and last steps late, in typical trips: docks take one at a time."""
+    backlog: float = 0.0
+    """Favours last steps throughout, so that an unload station that limits the shop never idles."""
 
     def varied(self, random: np.random.Generator) -> Rule:
-        steps = random.normal(size=len(self)) * (0.06, 0.06, 0.05, 0.15, 0.2, 0.2)
+        steps = random.normal(size=len(self)) * (
+            0.06,
+            0.06,
+            0.05,
+            0.15,
+            0.2,
+            0.2,
+            0.2 * self.backlog,
+        )
         return Rule(*(self + steps).tolist())
 
 
@@ -49,6 +62,15 @@ class Dispatcher:
         self.carrying, self.remaining = _least_left(self.work)
         self.firsts = np.flatnonzero(steps["place"] != NONE)
         self.step_of = np.repeat(np.arange(len(steps)), steps["end_option"] - steps["first_option"])
+        fleet_time = 1.5 * self.carrying[len(self.step_of) :].sum() / max(1, len(self.work.workers))
+        dock_time = len(self.firsts) * (3 * router.case.network.lane + self.work.unload)
+        self.fleet_time = fleet_time
+        self.rule = Rule()
+        """To begin with."""
+        if dock_time > fleet_time and len(steps) > FEW_STEPS:
+            # A delivery is then as good as its arrival is early, however far it has come.
+            self.carrying, self.remaining = _least_left(self.work, deliveries=False)
+            self.rule = Rule(balance=0.0, outflow=0.0, backlog=4.0)
 
     def build(
         self,
@@ -115,14 +137,16 @@ class Dispatcher:
         steps, options = self.work.steps, len(self.work.options)
         done, carrying = level / len(steps), self.carrying[options:].sum()
         longest = self.remaining[options:].max() + 1
-        horizon = (1 - done) * max(longest, 1.5 * carrying / len(self.work.workers)) + 0.7 * longest
+        horizon = (1 - done) * max(longest, self.fleet_time) + 0.7 * longest
         weight = steps["weight"][np.concatenate([self.step_of, self.firsts])]
         rate = rule.remaining + rule.balance * self.remaining / horizon
         rate += URGENCY * (weight - weight.min()) / (1 / len(self.firsts) + weight.mean())
         promise = rule.carrying * self.carrying + rate * self.remaining
         trip = carrying / len(steps)
         promise[options:] += rule.intake * (1 - done) * trip
-        promise[:options] -= rule.outflow * done * trip * steps["is_last"][self.step_of]
+        promise[:options] -= (
+            (rule.outflow * done + rule.backlog) * trip * steps["is_last"][self.step_of]
+        )
         return Guide(promise, float(rule.delay), TRIES)
 
 
@@ -142,7 +166,7 @@ class RuleSearch:
         )
         cost, built_wide = 1.0, False
         while not tally.is_over():
-            began, level, rule = tally.spent, 0, self._rule()
+            began, level, rule = tally.spent, 0, self._rule(dispatcher.rule)
             trying = began < TRYING or self.best is None
             if trying:
                 share, rule = TRYING / 12, rule.varied(random)
@@ -162,10 +186,10 @@ class RuleSearch:
                 tally.offer(routed)
                 self.best = min(routed, self.best or routed, key=lambda other: other.rank)
 
-    def _rule(self) -> Rule:
+    def _rule(self, first: Rule) -> Rule:
         """The mean of the best quarter, since a single result is mostly luck."""
         rules = [rule for _, rule in sorted(self.tried)[: len(self.tried) // 4]]
-        return Rule(*np.mean([Rule(), *rules], axis=0).tolist())
+        return Rule(*np.mean([first, *rules], axis=0).tolist())
 
 
 TRYING = 0.25
@@ -182,28 +206,32 @@ def _trace(beam: Beam, genome: Table, first: int, last: int, node: int) -> None:
         genome[CHOICE, 2 * step : 2 * step + 2] = vehicle, option
 
 
-def _least_left(work: Work) -> tuple[Table, Table]:
+def _least_left(work: Work, deliveries: bool = True) -> tuple[Table, Table]:
     """The least vehicle time and least time in all: after each option, then for each whole part."""
     options, steps, travel = work.options.tolist(), work.steps, work.travel.tolist()
     left = [(0.0, 0.0)] * (len(options) + int(steps["is_last"].sum()))
 
-    def before(place: int, choices: range) -> tuple[float, float]:
+    def before(place: int, choices: range, counts: bool) -> tuple[float, float]:
         carrying = remaining = math.inf
         for option in choices:
             station, length = options[option]
-            trip = 0 if station == place else work.load + travel[place][station] + work.unload
+            trip = (
+                0
+                if station == place or not counts
+                else work.load + travel[place][station] + work.unload
+            )
             carrying = min(carrying, trip + left[option][0])
             remaining = min(remaining, trip + length + left[option][1])
         return carrying, remaining
 
-    later = range(0)
+    later, ends = range(0), False
     for part, place, first, end in steps[["part", "place", "first_option", "end_option"]][
         ::-1
     ].tolist():
         for option in range(first, end) if later else ():
-            left[option] = before(options[option][0], later)
-        later = range(first, end)
+            left[option] = before(options[option][0], later, deliveries or not ends)
+        later, ends = range(first, end), not later
         if place != NONE:
-            left[len(options) + part], later = before(place, later), range(0)
+            left[len(options) + part], later = before(place, later, True), range(0)
     carrying, remaining = np.array(left).T
     return carrying, remaining

@@ -21,10 +21,13 @@ from shopfleet.traffic.routing.pathfinding import (
 )
 from shopfleet.traffic.routing.traffic import (
     DEEPEST_PUSH,
+    HINDSIGHT,
     OWNER_BITS,
     Traffic,
     drive,
+    hindsight,
     hold,
+    keep_until,
     last_node,
     rests_near,
 )
@@ -57,6 +60,9 @@ def run_errand(
             return False
         else:
             _ask_for_way(network, traffic, depth, attempt == 0)
+            keep_until(
+                network, traffic, blocker, hindsight(network, traffic) - HINDSIGHT * network.lane
+            )
             depth += 1
             traffic.pushing[depth] = blocker
     return False

@@ -13,7 +13,7 @@ import numpy as np
 
 from shopfleet.traffic.routing.heap import pop, push
 from shopfleet.traffic.routing.kernel import FOREVER, NONE, inner, routine
-from shopfleet.traffic.routing.network import UNREACHABLE, Network, pause
+from shopfleet.traffic.routing.network import DOCK, UNREACHABLE, Network, pause
 from shopfleet.traffic.routing.traffic import Traffic, next_free, next_move, rests_near
 
 FETCHING, CARRYING, LEAVING, RESTING = range(4)
@@ -23,6 +23,12 @@ DRIVING_COST = 0.02
 
 HASTE = 0.03
 """Favours labels near the goal, so that a vehicle with time to spare does not try every way."""
+
+LONG_QUEUE = 20
+"""In typical lanes."""
+
+PATIENCE = 400
+"""After so many labels, and each time that they double, the haste grows."""
 
 TAIL_COST = 0.001
 """Of a tick after unloading, in ticks before it."""
@@ -74,10 +80,14 @@ def find_path(
     root.parent = root.left = NONE
     root.time, root.driven, root.cost = state.free, 0, 0.0
     start = network.arcs[root.arc].head
-    root.end = next_free(traffic, start, vehicle, state.free)[1]
+    root.end = next_free(traffic, start, vehicle, state.free, FOREVER)[1]
     counts.labels = counts.queued = 0
+    counts.haste, patience = HASTE, PATIENCE
     _offer(network, traffic, vehicle, errand)
     while counts.queued > 0 and counts.labels < len(labels) - 1:
+        if counts.labels > patience:
+            _hurry(traffic)
+            patience *= 2
         number = pop(traffic.heap, counts.queued)
         counts.queued -= 1
         if labels[number].phase == RESTING:
@@ -88,6 +98,16 @@ def find_path(
             _offer(network, traffic, vehicle, errand)
         _move_on(network, traffic, vehicle, errand, manners, number)
     return NONE
+
+
+@inner
+def _hurry(traffic: Traffic) -> None:
+    """Triples the haste, and sorts the queue again."""
+    counts = traffic.counts[0]
+    for size in range(counts.queued):
+        key, number = traffic.heap[size].key, traffic.heap[size].item
+        push(traffic.heap, size, key + 2 * counts.haste * traffic.labels[number].to_go, number)
+    counts.haste *= 3
 
 
 @inner
@@ -106,7 +126,7 @@ def _move_on(
         if label.left == NONE and label.phase == LEAVING:
             left += min(traffic.vehicles[vehicle].linger, max(0, label.end - left))
         while left <= label.end and counts.labels < len(traffic.labels) - 1:
-            left, end = next_move(network, traffic, vehicle, arc, left)
+            left, end = next_move(network, traffic, vehicle, arc, left, label.end)
             if left > label.end:
                 break
             new = traffic.labels[counts.labels]
@@ -161,7 +181,7 @@ def _rest(
     if rests_near(network, traffic, node, vehicle, FOREVER) != NONE:
         cost += 2 * network.lane + 4 * manners.pushing
     new = traffic.labels[counts.labels]
-    new.phase, new.parent, new.left = RESTING, number, NONE
+    new.phase, new.parent, new.left, new.to_go = RESTING, number, NONE, 0
     key = _leaving_key(network, traffic, vehicle, errand, number, cost)
     push(traffic.heap, counts.queued, key, counts.labels)
     counts.labels += 1
@@ -197,6 +217,7 @@ def _offer(network: Network, traffic: Traffic, vehicle: int, errand: Errand) -> 
             alike = rival.arc == arc and rival.left != NONE and label.left != NONE
             if rival.time + (0 if alike else about_turn) <= label.time:
                 return
+    label.to_go = 0
     if phase == LEAVING:
         key = _leaving_key(network, traffic, vehicle, errand, number, 0.0)
     else:
@@ -210,18 +231,19 @@ def _offer(network: Network, traffic: Traffic, vehicle: int, errand: Errand) -> 
             arrival = max(arrival, errand.first_load) + errand.load + errand.carry
             to_go += errand.carry
         key = max(arrival, errand.first_unload) + errand.unload + label.cost
-        key += DRIVING_COST * (label.driven + to_go) + HASTE * to_go
+        key += DRIVING_COST * (label.driven + to_go) + counts.haste * to_go
+        label.to_go = to_go
     label.next, traffic.rivals[phase, lane.head] = traffic.rivals[phase, lane.head], number
     push(traffic.heap, counts.queued, key, number)
     counts.labels += 1
     counts.queued += 1
 
 
-@inner
+@routine
 def first_stay(
     network: Network, traffic: Traffic, vehicle: int, station: int, time: int, length: int
 ) -> int:
-    """The first moment from `time` on at which a vehicle could drive in and begin to handle."""
+    """The first start of handling from `time` on with a safe way in before and a way out after."""
     node = network.stations[station]
     span, first = network.spans[node], FOREVER
     for row in range(span.first_arc, span.end):
@@ -229,9 +251,22 @@ def first_stay(
         lane = network.arcs[arc]
         approach = lane.ticks + lane.braking
         left = time - approach
+        stay = length
+        if network.nodes[node].kind == DOCK:
+            # Its junction needs room for two turns, and in a long queue the lanes to it are taken.
+            stay += 2 * (lane.braking + lane.starting + int(network.turning))
+            newest = traffic.newest[node]
+            if newest != NONE and traffic.windows[newest].reach > time + LONG_QUEUE * network.lane:
+                stay += 4 * network.lane
         while lane.head == node and left + approach < first:
-            left, end = next_move(network, traffic, vehicle, arc, left)
-            if left + approach + length <= end:
+            left, end = next_move(network, traffic, vehicle, arc, left, FOREVER)
+            way_out = FOREVER
+            for onward in range(network.nodes[node].first_arc, network.nodes[node].end_arc):
+                done = left + approach + stay + pause(network, arc, onward, True)
+                way_out = min(
+                    way_out, next_free(traffic, len(network.nodes) + onward, vehicle, done, end)[0]
+                )
+            if way_out <= end:
                 first = min(first, left + approach)
                 break
             left = end + 1 - lane.ticks

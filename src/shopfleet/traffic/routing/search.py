@@ -17,14 +17,11 @@ from shopfleet.model.plan import Plan
 from shopfleet.scheduling.bounds import lower_bound
 from shopfleet.scheduling.search import schedule_pool
 from shopfleet.scheduling.watch import generator_for, thread_count
-from shopfleet.traffic.routing.dispatching import Dispatcher, Rule, RuleSearch
+from shopfleet.traffic.routing.dispatching import FEW_STEPS, Dispatcher, RuleSearch
 from shopfleet.traffic.routing.improving import Improver
 from shopfleet.traffic.routing.repair import route_or_repair
 from shopfleet.traffic.routing.router import Routed, Router
 from shopfleet.traffic.routing.tally import Tally
-
-FEW_STEPS = 60
-"""Up to here, annealing is quick enough to do better than the beam on any floor."""
 
 TRIAL_SHARE = 0.04
 SCHEDULING_SHARE = 0.25
@@ -36,7 +33,8 @@ def search_tuned(router: Router, tally: Tally, warm: Plan | None) -> None:
     case = router.case
     if warm is not None and (warm.trips or warm.operations):
         _route_schedules(router, tally, 0.0, warm, 1)
-    dispatched = Dispatcher(router).build(Rule(), 1, tally.is_interrupted if tally.best else None)
+    dispatcher = Dispatcher(router)
+    dispatched = dispatcher.build(dispatcher.rule, 1, tally.is_interrupted if tally.best else None)
     if dispatched is not None:
         tally.offer(dispatched)
     if not tally.is_over() or tally.best is None or not tally.bound:

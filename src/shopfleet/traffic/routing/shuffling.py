@@ -214,7 +214,7 @@ def _carry_out(network: Network, traffic: Traffic, puzzle: Puzzle, number: int) 
         left = settled(network, traffic, mover) if stopped else visit.arrive
         left += pause(network, visit.arc, arc, stopped)
         while True:
-            left, end = next_move(network, traffic, mover, arc, left)
+            left, end = next_move(network, traffic, mover, arc, left, FOREVER)
             if end == FOREVER:
                 break
             left = end + 1 - lane.ticks

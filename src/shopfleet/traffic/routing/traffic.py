@@ -19,6 +19,9 @@ from shopfleet.traffic.routing.kernel import FOREVER, NONE, Table, inner, record
 from shopfleet.traffic.routing.network import Network
 
 DEEPEST_PUSH = 12
+HINDSIGHT = 50
+"""In typical lanes before the latest pickup."""
+
 OWNER_BITS = 10
 """A claim is its owner's number for what is firm; above those bits it counts the owner's tails."""
 
@@ -49,6 +52,7 @@ LABEL = record(
     time=np.int64,
     end=np.int64,
     driven=np.int64,
+    to_go=np.int64,
     cost=np.float64,
 )
 """A way to be at a node from `time`, where it is safe until `end`; `left` is NONE at rest."""
@@ -60,6 +64,7 @@ COUNTS = record(
     clock=np.int64,
     labels=np.int64,
     queued=np.int64,
+    haste=np.float64,
     full=np.bool_,
     effort=np.int64,
     most_effort=np.int64,
@@ -146,8 +151,13 @@ def restore(network: Network, traffic: Traffic, snapshots: Snapshots, slot: int)
 
 
 @inner
-def next_free(traffic: Traffic, place: int, vehicle: int, time: int) -> tuple[int, int]:
-    """The first safe time at a place from `time` on, and until when it stays safe."""
+def next_free(
+    traffic: Traffic, place: int, vehicle: int, time: int, latest: int
+) -> tuple[int, int]:
+    """The first safe time at a place from `time` on, and until when it stays safe.
+
+    Once that is past `latest`, only a time that is not later than the first safe one.
+    """
     while True:
         asked, end, row = time, FOREVER, traffic.newest[place]
         while row != NONE and traffic.windows[row].reach > time:
@@ -161,22 +171,24 @@ def next_free(traffic: Traffic, place: int, vehicle: int, time: int) -> tuple[in
                     time = window.high
                 else:
                     end = min(end, window.low)
-        if time == asked:
+        if time == asked or time > latest:
             return time, end
 
 
 @inner
 def next_move(
-    network: Network, traffic: Traffic, vehicle: int, arc: int, time: int
+    network: Network, traffic: Traffic, vehicle: int, arc: int, time: int, latest: int
 ) -> tuple[int, int]:
-    """The first safe departure along an arc from `time` on, and until when its end stays safe."""
-    lane = network.arcs[arc]
-    while True:
-        time, _ = next_free(traffic, len(network.nodes) + arc, vehicle, time)
-        arrive, end = next_free(traffic, lane.head, vehicle, time + lane.ticks)
-        if arrive == time + lane.ticks:
-            return time, end
+    """The first safe departure along an arc, as in `next_free`; and until when its end is safe."""
+    lane, end = network.arcs[arc], FOREVER
+    while time <= latest:
+        time, _ = next_free(traffic, len(network.nodes) + arc, vehicle, time, latest)
+        due = time + lane.ticks
+        arrive, end = next_free(traffic, lane.head, vehicle, due, latest + lane.ticks)
+        if arrive == due:
+            break
         time = arrive - lane.ticks
+    return time, end
 
 
 @routine
@@ -276,3 +288,17 @@ def settled(network: Network, traffic: Traffic, vehicle: int) -> int:
     state = traffic.vehicles[vehicle]
     visit = traffic.visits[state.last]
     return max(state.free, visit.arrive + network.arcs[visit.arc].braking)
+
+
+@routine
+def keep_until(network: Network, traffic: Traffic, vehicle: int, time: int) -> None:
+    """If the vehicle rests before that time, it stays there until then."""
+    if time > settled(network, traffic, vehicle):
+        make_firm(network, traffic, vehicle)
+        hold(network, traffic, vehicle, time)
+
+
+@inner
+def hindsight(network: Network, traffic: Traffic) -> int:
+    """Before this time the windows are too many to search for gaps."""
+    return traffic.counts[0].clock - HINDSIGHT * network.lane
