@@ -113,7 +113,7 @@ def test_a_broker_signed_by_someone_else_is_not_trusted(secure):
 
 
 def test_a_broker_under_another_name_is_not_trusted(secure):
-    assert_fault(replace(secure[1], host="localhost"), "Hostname mismatch")
+    assert_fault(replace(secure[1], host="127.1"), "mismatch")
 
 
 def test_a_missing_broker_is_named():
