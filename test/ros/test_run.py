@@ -108,11 +108,11 @@ def test_a_run_that_is_killed_whole_goes_on_where_it_stood(fleet):
 
 
 def test_a_real_vehicle_on_the_same_computer_is_never_driven(fleet):
-    fleet.node.create_publisher(Odometry, "one/odom", topics.RECENT)
-    commands = fleet.watch("one/cmd_vel", Twist)
-    run = fleet.run(write_tiny_shop(fleet.folder))
+    fleet.node.create_publisher(Odometry, "agv1/odom", topics.RECENT)
+    commands = fleet.watch("agv1/cmd_vel", Twist)
+    run = fleet.run("lab", "--seconds", 30)
     assert run.wait(PATIENCE) == 2
-    assert "/one/odom is published already" in fleet.output(run)
+    assert "/agv1/odom is published already" in fleet.output(run)
     assert all(command == Twist() for command in commands)
 
 

@@ -18,8 +18,11 @@ from shopfleet.model.errors import InputError
 from shopfleet.ros import topics
 
 TOPIC = "~/presence"
-LISTENING_TIME = 1.0
-"""Wall seconds. A rival that discovery finds later than this is settled then."""
+QUIET_TIME = 1.0
+"""Wall seconds for which discovery must find no new node before the listening ends."""
+
+LONGEST_LISTENING = 4.0
+"""A rival that is found later than this is settled then."""
 
 
 @dataclass(frozen=True, order=True)
@@ -34,8 +37,9 @@ class Claim:
 class Presence:
     def __init__(self, node: Node, session: str) -> None:
         self._claim = Claim(True, time.time(), session)
-        self._listens_until = time.monotonic() + LISTENING_TIME
-        self._name = node.get_fully_qualified_name()
+        self._node = node
+        self._known_nodes = 0
+        self._began = self._found_at = time.monotonic()
         self._outranked = False
         self._publisher = node.create_publisher(String, TOPIC, topics.LOSSY)
         node.create_subscription(String, TOPIC, self._on_claim, topics.LOSSY)
@@ -48,12 +52,17 @@ class Presence:
         """Raises InputError if another node has the better claim."""
         if self._outranked:
             raise InputError(
-                f"{self._name} is already running on this fleet, so this second one exits. "
-                "Another fleet needs its own ROS_DOMAIN_ID or namespace"
+                f"{self._node.get_fully_qualified_name()} is already running on this fleet, so "
+                "this second one exits. Another fleet needs its own ROS_DOMAIN_ID"
             )
-        if wall >= self._listens_until:
+        if self.listening and self._has_heard_enough(wall):
             self._claim = replace(self._claim, listening=False)
         self._publisher.publish(String(data=wire.encode(self._claim)))
+
+    def _has_heard_enough(self, wall: float) -> bool:
+        if (count := len(self._node.get_node_names())) > self._known_nodes:
+            self._known_nodes, self._found_at = count, wall
+        return wall >= min(self._found_at + QUIET_TIME, self._began + LONGEST_LISTENING)
 
     def _on_claim(self, message: String) -> None:
         with contextlib.suppress(InputError):

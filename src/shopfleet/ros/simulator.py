@@ -43,6 +43,8 @@ clock never runs backwards."""
 REPEAT = 0.1
 """Wall seconds after which /clock is published again, in case a node missed it."""
 
+NOT_YET_NAMED = "_NODE_NAME_UNKNOWN_"
+
 
 class SimulatorNode(FleetNode):
     def __init__(self) -> None:
@@ -105,6 +107,7 @@ class SimulatorNode(FleetNode):
         self._step(seconds)
 
     def chores(self, wall: float) -> None:
+        self._require_no_real_vehicle()
         self.health.summary = f"simulating {len(self._vehicles)} vehicles"
 
     def end(self) -> None:
@@ -112,10 +115,12 @@ class SimulatorNode(FleetNode):
             self._journal.close()
 
     def _require_no_real_vehicle(self) -> None:
-        """With no clock from here, simulated agents send such a vehicle nothing but zeros."""
+        """Once the clock from here ends, the agents send such a vehicle nothing but zeros."""
         for name in self._vehicles:
             topic = self.resolve_topic_name(f"{name}/{topics.ODOM}")
-            if self.count_publishers(topic):
+            # A second simulator is left to the rule that the younger node exits.
+            publishers = {info.node_name for info in self.get_publishers_info_by_topic(topic)}
+            if publishers - {self.get_name(), NOT_YET_NAMED}:
                 raise InputError(
                     f"{topic} is published already, perhaps by a real vehicle, which a simulation "
                     "must not drive: give the simulation a ROS_DOMAIN_ID of its own"
