@@ -25,7 +25,10 @@ def lab():
 
 
 def machine_orders(plan):
-    return sorted((o.machine, rank, o.job) for rank, o in enumerate(sorted(plan.operations, key=lambda o: (o.machine, o.start))))
+    return sorted(
+        (o.machine, rank, o.job)
+        for rank, o in enumerate(sorted(plan.operations, key=lambda o: (o.machine, o.start)))
+    )
 
 
 def test_the_lab_reaches_its_optimum_and_stops_there(lab):
@@ -40,7 +43,10 @@ def test_one_seed_gives_one_plan(lab):
 
 
 def test_the_paper_method_keeps_stage_ones_machine_orders_and_beats_its_own_136_s(lab):
-    settings, budget = PaperSettings(population=30, generations=15, runs=1), Budget(evaluations=10**5)
+    settings, budget = (
+        PaperSettings(population=30, generations=15, runs=1),
+        Budget(evaluations=10**5),
+    )
     problem = Problem.from_shop(lab)
     stage_one = schedule(Case(problem).blind, budget, "paper", paper=settings)
     plan = solve(problem, budget, "paper", paper=settings)

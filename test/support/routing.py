@@ -27,7 +27,7 @@ def floor(nodes, lanes, yards=""):
 
 
 def errands(roadmap, homes, *trips, fleet=Fleet()):  # noqa: B008
-    """A problem and its schedule. Each trip is (vehicle, from, to[, ready]), first priority first."""
+    """A problem and its schedule, from trips (vehicle, from, to[, ready]) by priority."""
     parts, rows, operations = [], [], []
     for number, (vehicle, origin, destination, *ready) in enumerate(trips):
         job = f"J{number}"
@@ -58,7 +58,9 @@ def random_floor(rng: random.Random):
         joins = group[a] != group[b]
         if joins or rng.random() < extra:
             ends = "n{}{}".format(*a), "n{}{}".format(*b)
-            lanes.append(Lane(*ends, not joins and rng.random() < 0.4, rng.choice([None, None, 0.5])))
+            lanes.append(
+                Lane(*ends, not joins and rng.random() < 0.4, rng.choice([None, None, 0.5]))
+            )
             old = group[a]
             group = {cell: group[b] if own == old else own for cell, own in group.items()}
     for name in rng.sample(sorted(nodes), rng.randint(0, 3)):
@@ -81,7 +83,9 @@ def random_problem(rng: random.Random, roadmap=None, most_vehicles=5):
             vehicles.append(VehicleStart(f"v{len(others)}", node, ready, rng.uniform(-3, 3), works))
     parts = []
     for number in range(rng.randint(0, 4)):
-        choices = (rng.sample(sorted(stations), rng.randint(1, 2)) for _ in range(rng.randint(1, 3)))
+        choices = (
+            rng.sample(sorted(stations), rng.randint(1, 2)) for _ in range(rng.randint(1, 3))
+        )
         steps = tuple(
             Step(index, {name: rng.uniform(0, 9) for name in machines})
             for index, machines in enumerate(choices)
@@ -144,12 +148,18 @@ def timing_faults(problem, plan):
     for vehicle in problem.vehicles:
         trips = [trip for trip in plan.trips if trip.vehicle == vehicle.name]
         stops = [(t.dropoff - fleet.unload_time, t.dropoff) for t in trips]
-        stops += [(t.pickup, t.pickup + fleet.load_time) for t in trips if (t.job, t.index) not in carried]
+        stops += [
+            (t.pickup, t.pickup + fleet.load_time) for t in trips if (t.job, t.index) not in carried
+        ]
         heading, speed = vehicle.heading, None
         for here, there in pairwise(plan.routes[vehicle.name]):
             lane = here.node, there.node
             onward, turn = roadmap.speed(*lane, fleet.speed), wrap(roadmap.bearing(*lane) - heading)
-            if not -1e-6 <= there.arrive - here.depart - roadmap.length(*lane) / onward <= TICK + 1e-6:
+            if (
+                not -1e-6
+                <= there.arrive - here.depart - roadmap.length(*lane) / onward
+                <= TICK + 1e-6
+            ):
                 yield f"{vehicle.name} is not at steady speed on {lane}"
             own = [s for s in stops if here.arrive - 1e-6 <= s[0] and s[1] <= here.depart + 1e-6]
             if own and speed and min(own)[0] < here.arrive + fleet.braking_time(speed) - 1e-6:

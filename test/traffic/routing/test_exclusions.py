@@ -32,6 +32,8 @@ def test_the_unsafe_offsets_are_those_that_sampling_finds(first, second, stands)
 
 
 def test_lanes_that_cross_exclude_each_other_only_round_the_crossing():
-    both = Moves(np.arange(2), np.arange(2), np.array([-5, -5j]), np.array([5, 5j]), np.full(2, 1e4))
+    both = Moves(
+        np.arange(2), np.arange(2), np.array([-5, -5j]), np.array([5, 5j]), np.full(2, 1e4)
+    )
     (low,), (high,) = unsafe_offsets(both, np.array([0]), np.array([1]), 0.6)
     assert (low, high) == pytest.approx((-600 * 2**0.5, 600 * 2**0.5))

@@ -50,7 +50,9 @@ def test_wait_against_detour_equation_17_whichever_arrives_first(bypass, resolut
 )
 def test_the_vehicle_nearer_the_junction_steps_aside(lanes):
     roadmap = floor(ARMS | {"w": (-12, 0)}, lanes)
-    plan, arrival, conflicts = resolve(roadmap, {"a": "w", "b": "e"}, ("a", "w", "e"), ("b", "e", "w"))
+    plan, arrival, conflicts = resolve(
+        roadmap, {"a": "w", "b": "e"}, ("a", "w", "e"), ("b", "e", "w")
+    )
     assert arrival["a"] == 16
     assert nodes_of(plan, "b", arrival["b"]) in ("e c n c w", "e c s c w")
     assert conflicts == [("opposite", "b", "step aside")]

@@ -42,9 +42,9 @@ def is_possible(problem):
     return all(map(can_finish, problem.parts))
 
 
-def assert_planned_or_impossible(problem, seed):
+def assert_planned_or_impossible(problem, seed, **budget):
     try:
-        plan = solve(problem, Budget(evaluations=10, seed=seed))
+        plan = solve(problem, Budget(seed=seed, **(budget or {"evaluations": 10})))
     except NoPlanError as error:
         assert error.vehicle is not None and not is_possible(problem), (seed, error)
         return 0
@@ -64,3 +64,9 @@ def test_the_trap_layouts_get_a_safe_plan_from_any_start(name):
     roadmap = load_shop(SCENARIOS / f"{name}.yaml").roadmap
     problems = ((random_problem(random.Random(seed), roadmap), seed) for seed in range(30))
     assert sum(assert_planned_or_impossible(*problem) for problem in problems) > 20
+
+
+def test_every_thread_copes_with_jams():
+    roadmap = load_shop(SCENARIOS / "dead_end.yaml").roadmap
+    problems = [random_problem(random.Random(seed), roadmap, 7) for seed in range(20)]
+    assert sum(assert_planned_or_impossible(p, 0, seconds=0.1, threads=2) for p in problems) > 10

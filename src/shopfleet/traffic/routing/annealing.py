@@ -1,4 +1,4 @@
-"""Simulated annealing over genomes, timed by the estimate or by the router."""
+"""Simulated annealing over genomes, with the router as the judge."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from shopfleet.traffic.routing.decoder import Timetable, decode, foresee, start
 from shopfleet.traffic.routing.estimate import Sketch, estimate
-from shopfleet.traffic.routing.kernel import Table, inner, kernel, record
+from shopfleet.traffic.routing.kernel import Table, as_int, inner, kernel, record
 from shopfleet.traffic.routing.moves import mutate
 from shopfleet.traffic.routing.network import Network
 from shopfleet.traffic.routing.randomness import uniform
@@ -38,11 +38,15 @@ def anneal(
     heat: float,
     thrift: float,
 ) -> None:
-    """Each evaluation routes the first change that the estimate gives a chance."""
+    """Each evaluation routes the first change that the estimate gives a chance.
+
+    `thrift` is what a tick of driving costs, in ticks of the objective.
+    """
     trial, current = scores[TRIAL], scores[CURRENT]
     for _ in range(evaluations):
         energy = current.objective + thrift * current.driving
         limit = energy - heat * math.log(1 - uniform(random))
+        # Now and then, hope that a change also gets rid of time lost in traffic.
         hope = max(0.0, energy - current.estimate) * uniform(random) ** 4
         for _ in range(TRIES_PER_ROUTING):
             _propose(work, genomes, random)
@@ -52,8 +56,9 @@ def anneal(
                 break
         else:
             continue
+        # The routed driving is not known yet, but it is seldom far below either of these.
         most = limit - thrift * min(driving, current.driving) * 0.7
-        genome, begin = genomes[TRIAL], np.int64(0)
+        genome, begin = genomes[TRIAL], as_int(0)
         foresee(work, timetable, genome)
         start(network, work, traffic, timetable)
         if not decode(

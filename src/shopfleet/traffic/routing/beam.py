@@ -14,7 +14,7 @@ import numpy as np
 
 from shopfleet.traffic.routing.decoder import Timetable, decode, first_load
 from shopfleet.traffic.routing.heap import HEAP, pop, push
-from shopfleet.traffic.routing.kernel import NONE, Table, inner, kernel, record
+from shopfleet.traffic.routing.kernel import NONE, Table, as_int, inner, kernel, record
 from shopfleet.traffic.routing.network import Network
 from shopfleet.traffic.routing.pathfinding import first_stay
 from shopfleet.traffic.routing.randomness import scramble
@@ -97,7 +97,7 @@ def grow(
         for node in range(count):
             restore(network, traffic, beam.snapshots, beam.nodes[level, node].slot)
             _make_offers(network, work, traffic, guide, beam, beam.nodes[level, node], node)
-        queued = count = np.int64(0)
+        queued = count = as_int(0)
         for number in range(len(beam.offers)):
             if beam.offers[number].score < math.inf:
                 push(beam.queue, queued, beam.offers[number].score, number)
@@ -113,7 +113,7 @@ def grow(
             restore(network, traffic, beam.snapshots, parent.slot)
             since = traffic.vehicles[child.vehicle].free
             _set_up(network, work, traffic, timetable, scratch, beam, parent.slot, child)
-            zero, two = np.int64(0), np.int64(2)
+            zero, two = as_int(0), as_int(2)
             routed = decode(network, work, traffic, puzzle, timetable, scratch, zero, two, math.inf)
             child.score = _score(work, timetable, guide, beam, parent, child, since)
             if not routed or child.score >= worst:
@@ -143,7 +143,7 @@ def _make_offers(
 ) -> None:
     """Offers every next step to the vehicle that is free first; parts on board come before."""
     parts, fleet = beam.parts[parent.slot], traffic.vehicles
-    vehicle, first, end = np.int64(NONE), 0, len(parts)
+    vehicle, first, end = as_int(NONE), 0, len(parts)
     for worker in work.workers:
         if vehicle == NONE or fleet[worker].free < fleet[vehicle].free:
             vehicle = worker

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from shopfleet.traffic.routing.giving_way import run_errand
-from shopfleet.traffic.routing.kernel import NONE, Table, inner, kernel
+from shopfleet.traffic.routing.kernel import NONE, Table, as_int, inner, kernel
 from shopfleet.traffic.routing.network import Network
 from shopfleet.traffic.routing.pathfinding import CARRYING, FETCHING, Errand, first_stay, leaving
+from shopfleet.traffic.routing.routes import hindsight, hold, keep_until
 from shopfleet.traffic.routing.shuffling import Puzzle, shuffle_errand
-from shopfleet.traffic.routing.traffic import OWNER_BITS, Traffic, hindsight, hold, keep_until
+from shopfleet.traffic.routing.traffic import OWNER_BITS, Traffic
 from shopfleet.traffic.routing.work import (
     CHOICE,
     ORDER,
@@ -177,7 +178,7 @@ def _errand(
         if in_time > load + 4 * network.lane:
             ready = load = first_load(network, work, traffic, vehicle, source, in_time)
     away = network.standing[source, traffic.visits[traffic.vehicles[vehicle].last].arc]
-    keep_until(network, traffic, vehicle, load - _with_slack(network, np.int64(away)))
+    keep_until(network, traffic, vehicle, load - _with_slack(network, as_int(away)))
     return Errand(FETCHING, source, target, ready, work.load, work.unload, carry, load, unload)
 
 

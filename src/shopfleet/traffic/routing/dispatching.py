@@ -11,18 +11,16 @@ import numpy as np
 from shopfleet.traffic.routing.beam import Beam, Guide, grow, new_beam
 from shopfleet.traffic.routing.kernel import NONE, Table
 from shopfleet.traffic.routing.router import Routed, Router
-from shopfleet.traffic.routing.tally import Tally
 from shopfleet.traffic.routing.traffic import new_snapshots
 from shopfleet.traffic.routing.work import CHOICE, ORDER, Work
 
-TRIES = 12
 ROUNDS = 40
 """How often in one run the weights are brought up to date, and the budget is looked at."""
 
 URGENCY = 0.3
 
-FEW_STEPS = 60
-"""Up to here, annealing is quick enough to do better than the beam on any floor."""
+MANY_STEPS = 300
+"""From here on, a shop whose docks limit it is left to the beam, under a rule of its own."""
 
 
 class Rule(NamedTuple):
@@ -62,12 +60,15 @@ class Dispatcher:
         self.carrying, self.remaining = _least_left(self.work)
         self.firsts = np.flatnonzero(steps["place"] != NONE)
         self.step_of = np.repeat(np.arange(len(steps)), steps["end_option"] - steps["first_option"])
-        fleet_time = 1.5 * self.carrying[len(self.step_of) :].sum() / max(1, len(self.work.workers))
+        self.fleet_time = (
+            1.5 * self.carrying[len(self.step_of) :].sum() / max(1, len(self.work.workers))
+        )
         dock_time = len(self.firsts) * (3 * router.case.network.lane + self.work.unload)
-        self.fleet_time = fleet_time
         self.rule = Rule()
         """To begin with."""
-        if dock_time > fleet_time and len(steps) > FEW_STEPS:
+        self.is_dock_bound = dock_time > self.fleet_time and len(steps) > MANY_STEPS
+        self.tries = 2 if self.is_dock_bound else 12
+        if self.is_dock_bound:
             # A delivery is then as good as its arrival is early, however far it has come.
             self.carrying, self.remaining = _least_left(self.work, deliveries=False)
             self.rule = Rule(balance=0.0, outflow=0.0, backlog=4.0)
@@ -84,7 +85,7 @@ class Dispatcher:
         work, router, levels = self.work, self.router, len(self.work.steps)
         if not len(work.workers):
             return None
-        beam = new_beam(work, new_snapshots(router.traffic, 2 * width), width, TRIES)
+        beam = new_beam(work, new_snapshots(router.traffic, 2 * width), width, self.tries)
         genome, scratch = np.zeros((2, 2, 2 * levels), np.int64)
         if start is not None:
             genome[:] = start.genome
@@ -147,54 +148,7 @@ class Dispatcher:
         promise[:options] -= (
             (rule.outflow * done + rule.backlog) * trip * steps["is_last"][self.step_of]
         )
-        return Guide(promise, float(rule.delay), TRIES)
-
-
-class RuleSearch:
-    """Shared by the threads. Tries rules with a narrow beam, then the best with a wide one, and
-    then builds ever less of the best plan's end again."""
-
-    def __init__(self, tally: Tally) -> None:
-        self.tally = tally
-        self.tried: list[tuple[float, Rule]] = []
-        self.best: Routed | None = None
-
-    def run(self, dispatcher: Dispatcher, random: np.random.Generator) -> None:
-        tally, levels = self.tally, len(dispatcher.work.steps)
-        widest = max(
-            1, MOST_SNAPSHOT_BYTES // (8 * len(dispatcher.router.traffic.newest) + 48 * levels)
-        )
-        cost, built_wide = 1.0, False
-        while not tally.is_over():
-            began, level, rule = tally.spent, 0, self._rule(dispatcher.rule)
-            trying = began < TRYING or self.best is None
-            if trying:
-                share, rule = TRYING / 12, rule.varied(random)
-            elif not built_wide:
-                share, built_wide = min(WIDE, 0.7 * (1 - began)), True
-            else:
-                left = min(0.5, (1 - began) * 1.0 + 0.08) * random.uniform(0.5, 1)
-                share, level, rule = 0.03, int(levels * (1 - left)), rule.varied(random)
-            part = 1 - level / levels
-            width = min(widest, max(1, int(share / (cost * part))))
-            routed = dispatcher.build(rule, width, tally.is_over, self.best, level)
-            tally.count(1 + width * part * TRIES / 2)
-            if trying:
-                cost = max(tally.spent - began, 1e-9) / width
-                self.tried.append((routed.objective if routed else math.inf, rule))
-            if routed is not None:
-                tally.offer(routed)
-                self.best = min(routed, self.best or routed, key=lambda other: other.rank)
-
-    def _rule(self, first: Rule) -> Rule:
-        """The mean of the best quarter, since a single result is mostly luck."""
-        rules = [rule for _, rule in sorted(self.tried)[: len(self.tried) // 4]]
-        return Rule(*np.mean([first, *rules], axis=0).tolist())
-
-
-TRYING = 0.25
-WIDE = 0.35
-MOST_SNAPSHOT_BYTES = 20_000_000
+        return Guide(promise, float(rule.delay), self.tries)
 
 
 def _trace(beam: Beam, genome: Table, first: int, last: int, node: int) -> None:

@@ -6,9 +6,7 @@ is how a vehicle backs out of a dead end to let another out.
 
 from __future__ import annotations
 
-import numpy as np
-
-from shopfleet.traffic.routing.kernel import FOREVER, NONE, Table, inner, routine
+from shopfleet.traffic.routing.kernel import FOREVER, NONE, Table, as_int, inner, routine
 from shopfleet.traffic.routing.network import Network
 from shopfleet.traffic.routing.pathfinding import (
     CARRYING,
@@ -19,18 +17,9 @@ from shopfleet.traffic.routing.pathfinding import (
     find_path,
     leaving,
 )
-from shopfleet.traffic.routing.traffic import (
-    DEEPEST_PUSH,
-    HINDSIGHT,
-    OWNER_BITS,
-    Traffic,
-    drive,
-    hindsight,
-    hold,
-    keep_until,
-    last_node,
-    rests_near,
-)
+from shopfleet.traffic.routing.routes import HINDSIGHT, drive, hindsight, hold, keep_until
+from shopfleet.traffic.routing.traffic import DEEPEST_PUSH, OWNER_BITS, Traffic, last_node
+from shopfleet.traffic.routing.windows import rests_near
 
 MOST_SEARCHES = 40
 
@@ -40,7 +29,7 @@ def run_errand(
     network: Network, traffic: Traffic, vehicle: int, errand: Errand, parking: float, times: Table
 ) -> bool:
     """Writes the pickup and dropoff to `times`. After a failure the routes are still valid."""
-    depth = np.int64(0)
+    depth = as_int(0)
     traffic.pushing[0] = vehicle
     for attempt in range(min(MOST_SEARCHES, 4 + 4 * len(traffic.vehicles))):
         mover, task = traffic.pushing[depth], errand if depth == 0 else leaving()

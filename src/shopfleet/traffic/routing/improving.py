@@ -11,11 +11,14 @@ from shopfleet.traffic.routing.estimate import estimate, new_sketch
 from shopfleet.traffic.routing.router import Routed, Router
 from shopfleet.traffic.routing.tally import Tally
 
-HOT, COLD = 0.2, 0.02
+HOT, COLD = 0.15, 0.02
 """Temperatures, in typical steps."""
 
-THRIFT = 0.1
+THRIFT = 0.3
 """What each vehicle's driving weighs beside the objective. It guides across level ground."""
+
+FIRST_COOLING, GROWTH = 10, 1.5
+"""Evaluations for each step, and how much longer each further cooling is."""
 
 STEPS_PER_CALL = 600
 """Some milliseconds of routing, after which the budget is looked at."""
@@ -30,17 +33,17 @@ class Improver:
         self.sketch = new_sketch(work)
         self.thrift = THRIFT / len(work.starts)
 
-    def run(self, pool: Sequence[Routed], until: float) -> None:
+    def run(self, pool: Sequence[Routed]) -> None:
         """Anneals again and again, ever longer: from the best so far, and from the pool in turn."""
-        tally, length = self.tally, 10 * len(self.work.steps)
-        while not tally.is_over(until):
+        tally, length = self.tally, FIRST_COOLING * len(self.work.steps)
+        while not tally.is_over():
             assert tally.best is not None
             start = tally.best
             if pool and self.random.random() < 0.5:
                 start = pool[int(len(pool) * self.random.random() ** 2)]
             heat = HOT * self.random.uniform(0.3, 1)
-            self._anneal(start, length, heat, lambda: tally.is_over(until), until)
-            length = int(length * 1.5)
+            self._anneal(start, length, heat, tally.is_over, 1.0)
+            length = int(length * GROWTH)
 
     def polish(self) -> None:
         """A little more search for less driving."""
@@ -53,9 +56,11 @@ class Improver:
     ) -> None:
         """Cools over `length` evaluations, or faster if the budget ends before."""
         router, work, tally = self.router, self.work, self.tally
-        routed = start if start.foresight else router.route_hard(start.genome)
+        routed = router.route_hard(start.genome)
+        tally.count(1)
         if routed is None:
             return
+        router.traffic.counts["effort"] = router.effort
         least, driving = estimate(work, self.sketch, routed.genome)
         genomes = np.array([routed.genome] * 3)
         scores = np.array([(*routed.rank, least + self.thrift * driving)] * 3, SCORE)

@@ -2,24 +2,30 @@
 
 Kernels allocate nothing: they work in record arrays that Python hands them. So they are compiled
 without reference counting, which would otherwise cost more than the search itself.
+
+Numba's cache watches only a kernel's own file. After a change to what it calls, delete __pycache__.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
-Table = NDArray[Any]
+Table: TypeAlias = Any
+"""A record array or one of its rows. In kernels, fields read as attributes."""
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 TICKS_PER_SECOND = 1000
 FOREVER = 1 << 60
 NONE = -1
+
+as_int = cast(Callable[[Any], int], np.int64)
+"""Numba compiles a callee once more for each literal or narrow integer that it is given."""
 
 
 def ticks(seconds: float) -> int:

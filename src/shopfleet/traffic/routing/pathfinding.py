@@ -9,12 +9,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from shopfleet.traffic.routing.heap import pop, push
-from shopfleet.traffic.routing.kernel import FOREVER, NONE, inner, routine
+from shopfleet.traffic.routing.kernel import FOREVER, NONE, as_int, inner, routine
 from shopfleet.traffic.routing.network import DOCK, UNREACHABLE, Network, pause
-from shopfleet.traffic.routing.traffic import Traffic, next_free, next_move, rests_near
+from shopfleet.traffic.routing.traffic import Traffic
+from shopfleet.traffic.routing.windows import next_free, next_move, rests_near
 
 FETCHING, CARRYING, LEAVING, RESTING = range(4)
 
@@ -223,7 +222,7 @@ def _offer(network: Network, traffic: Traffic, vehicle: int, errand: Errand) -> 
     else:
         station = errand.origin if phase == FETCHING else errand.destination
         times = network.standing if label.left == NONE else network.rolling
-        to_go = np.int64(times[station, arc])
+        to_go = as_int(times[station, arc])
         if to_go == UNREACHABLE:
             return
         arrival = label.time + to_go

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from shopfleet.traffic.routing.kernel import Table, inner
+from shopfleet.traffic.routing.kernel import Table, as_int, inner
 
 BITS = 53
 
@@ -15,7 +15,7 @@ def scramble(value: int) -> int:
     bits = np.uint64(value) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(64 - BITS))
+    return as_int((bits ^ (bits >> np.uint64(31))) >> np.uint64(64 - BITS))
 
 
 @inner

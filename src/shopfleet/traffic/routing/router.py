@@ -88,8 +88,9 @@ class Router:
             self.grow()
 
     def is_nearly_full(self) -> bool:
-        counts = self.traffic.counts[0]
-        return any(counts[name] > 0.8 * len(getattr(self.traffic, name)) for name in _POOLS)
+        traffic, counts = self.traffic, self.traffic.counts[0]
+        used = counts["windows"] / len(traffic.windows), counts["visits"] / len(traffic.visits)
+        return bool(max(used) > 0.8)
 
     def grow(self) -> None:
         """Makes more room, and forgets what is routed."""
@@ -113,6 +114,3 @@ class Router:
     def _decode(self, genome: Table, begin: int, end: int) -> bool:
         workspace = self.traffic, self.puzzle, self.timetable
         return decode(self.case.network, self.case.work, *workspace, genome, begin, end, math.inf)
-
-
-_POOLS = ("windows", "visits")

@@ -17,37 +17,41 @@ from shopfleet.model.plan import Plan
 from shopfleet.scheduling.bounds import lower_bound
 from shopfleet.scheduling.search import schedule_pool
 from shopfleet.scheduling.watch import generator_for, thread_count
-from shopfleet.traffic.routing.dispatching import FEW_STEPS, Dispatcher, RuleSearch
+from shopfleet.traffic.routing.dispatching import Dispatcher
 from shopfleet.traffic.routing.improving import Improver
 from shopfleet.traffic.routing.repair import route_or_repair
 from shopfleet.traffic.routing.router import Routed, Router
+from shopfleet.traffic.routing.rule_search import RuleSearch
 from shopfleet.traffic.routing.tally import Tally
 
+FEW_STEPS = 60
+"""Up to here, annealing is quick enough to do better than the beam on any floor."""
+
 TRIAL_SHARE = 0.04
-SCHEDULING_SHARE = 0.25
+SCHEDULING_SHARE = 0.2
 POOL_SIZE = 16
 
 
 def search_tuned(router: Router, tally: Tally, warm: Plan | None) -> None:
     """Leaves its best in the tally, or raises NoPlanError."""
-    case = router.case
-    if warm is not None and (warm.trips or warm.operations):
+    case, dispatcher = router.case, Dispatcher(router)
+    if warm is not None and warm.makespan and not dispatcher.is_dock_bound:
         _route_schedules(router, tally, 0.0, warm, 1)
-    dispatcher = Dispatcher(router)
     dispatched = dispatcher.build(dispatcher.rule, 1, tally.is_interrupted if tally.best else None)
     if dispatched is not None:
         tally.offer(dispatched)
-    if not tally.is_over() or tally.best is None or not tally.bound:
-        tally.bound = max(tally.bound, lower_bound(case.blind))
-    pool, blind = _route_schedules(router, tally, TRIAL_SHARE, warm, 1)
+    tally.bound = tally.bound or lower_bound(case.blind)
+    pool: list[Routed] = []
+    if dispatched is None or not dispatcher.is_dock_bound:
+        pool, warm = _route_schedules(router, tally, TRIAL_SHARE, warm, 1)
     crowded = dispatched is not None and (not pool or dispatched.objective < pool[0].objective)
     if crowded and len(case.steps) > FEW_STEPS:
         rules = RuleSearch(tally)
         _in_threads(router, tally, lambda own, random: rules.run(Dispatcher(own), random))
     else:
-        pool += _route_schedules(router, tally, SCHEDULING_SHARE, blind, POOL_SIZE)[0]
+        pool += _route_schedules(router, tally, SCHEDULING_SHARE, warm, POOL_SIZE)[0]
         pool.sort(key=lambda routed: routed.rank)
-        _in_threads(router, tally, lambda own, random: Improver(own, tally, random).run(pool, 1.0))
+        _in_threads(router, tally, lambda own, random: Improver(own, tally, random).run(pool))
     if tally.is_satisfied():
         Improver(router, tally, generator_for(tally.budget)).polish()
 
@@ -56,7 +60,7 @@ def _route_schedules(
     router: Router, tally: Tally, share: float, warm: Plan | None, size: int
 ) -> tuple[list[Routed], Plan | None]:
     """Runs stage one and routes its schedules. Also gives the best of them, unrouted."""
-    if tally.best is not None and tally.is_over():
+    if share and tally.best is not None and tally.is_over():
         return [], warm
     case, budget = router.case, tally.lend(share)
     if not share:

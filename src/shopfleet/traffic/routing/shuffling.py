@@ -12,19 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from shopfleet.traffic.routing.heap import HEAP, pop, push
-from shopfleet.traffic.routing.kernel import FOREVER, NONE, Table, inner, record, routine
+from shopfleet.traffic.routing.kernel import FOREVER, NONE, Table, as_int, inner, record, routine
 from shopfleet.traffic.routing.network import UNREACHABLE, Network, pause
 from shopfleet.traffic.routing.pathfinding import FETCHING, LEAVING, Errand
 from shopfleet.traffic.routing.randomness import scramble
-from shopfleet.traffic.routing.traffic import (
-    Traffic,
-    drive,
-    hold,
-    last_node,
-    make_firm,
-    next_move,
-    settled,
-)
+from shopfleet.traffic.routing.routes import drive, hold, make_firm, settled
+from shopfleet.traffic.routing.traffic import Traffic, last_node
+from shopfleet.traffic.routing.windows import next_move
 
 MOST_EFFORT = 400_000
 
@@ -92,7 +86,7 @@ def _solve(network: Network, traffic: Traffic, puzzle: Puzzle, vehicle: int, sta
         puzzle.on_way[node] = NONE
     arrangements[0].moves = arrangements[0].code = puzzle.seen[0] = 0
     puzzle.heap[0].item = 0
-    found = queued = np.int64(1)
+    found = queued = as_int(1)
     while queued > 0:
         number = pop(puzzle.heap, queued)
         queued -= 1
@@ -103,7 +97,7 @@ def _solve(network: Network, traffic: Traffic, puzzle: Puzzle, vehicle: int, sta
         to_go, in_way = _survey(network, puzzle, vehicle, station, number)
         for mover in range(len(puzzle.places)):
             here, works = puzzle.places[mover], traffic.vehicles[mover].works
-            kind = 2 if mover == vehicle else np.int64(works)
+            kind = 2 if mover == vehicle else as_int(works)
             node = network.nodes[here]
             for arc in range(node.first_arc, node.end_arc):
                 there = network.arcs[arc].head
@@ -121,11 +115,9 @@ def _solve(network: Network, traffic: Traffic, puzzle: Puzzle, vehicle: int, sta
                 new.moves, new.code = arrangements[number].moves + 1, code
                 left, ahead, leader = in_way, to_go, puzzle.places[vehicle]
                 if mover == vehicle:
-                    ahead, leader = np.int64(network.rolling[station, arc]), there
+                    ahead, leader = as_int(network.rolling[station, arc]), there
                 else:
-                    left += np.int64(puzzle.on_way[there] == number) - (
-                        puzzle.on_way[here] == number
-                    )
+                    left += as_int(puzzle.on_way[there] == number) - (puzzle.on_way[here] == number)
                 slot = scramble((leader * len(network.nodes) + there) * 64 + left) % len(
                     puzzle.familiar
                 )
@@ -160,7 +152,7 @@ def _survey(
 ) -> tuple[int, int]:
     """Marks the vehicle's shortest way; gives its time and how many others stand near it."""
     here = puzzle.places[vehicle]
-    to_go = in_way = np.int64(0)
+    to_go = in_way = as_int(0)
     for _ in range(len(network.nodes)):
         best, least = NONE, UNREACHABLE
         for arc in range(network.nodes[here].first_arc, network.nodes[here].end_arc):

@@ -53,10 +53,9 @@ class Tally:
         on_target = target is not None and best.makespan <= target
         return on_target or best.objective <= self.bound * TICKS_PER_SECOND + 1
 
-    def is_over(self, share: float = 1.0) -> bool:
-        """Whether to stop a stage that may last until that share of the budget."""
+    def is_over(self) -> bool:
         self.report()
-        return self.spent >= share or self.is_interrupted() or self.is_satisfied()
+        return self.spent >= 1 or self.is_interrupted() or self.is_satisfied()
 
     def count(self, evaluations: float) -> None:
         with self._lock:
@@ -88,4 +87,5 @@ class Tally:
         due = seconds >= self._reported + REPORT_PERIOD
         if on_progress and due and threading.get_ident() == self._reporter:
             self._reported = seconds
-            on_progress(Progress(stage, seconds, self.best and self.best.makespan, self.bound))
+            makespan = None if self.best is None else self.best.makespan
+            on_progress(Progress(stage, seconds, makespan, self.bound))
