@@ -144,7 +144,10 @@ def main() -> int:
     results = {}
     for name in names:
         print(f"\n== {name}", flush=True)
+        began, used = time.perf_counter(), time.process_time()
         results[name] = TABLES[name](arguments)
+        cores = (time.process_time() - used) / (time.perf_counter() - began)
+        print(f"cores in use, on average: {cores:.1f}")
     print()
     for name, (met, summary) in results.items():
         print(f"{name:7}{'met' if met else 'MISSED':7}{summary}")

@@ -16,7 +16,7 @@ SAMPLED_STATIONS = 24
 def spare_homes(shop: Shop) -> Iterator[str]:
     """Best first: a yard, else nodes out of the traffic's way and near the load station."""
     roadmap, dock = shop.require_map(), shop.stations[shop.load_station]
-    graph = nx.DiGraph()
+    graph: nx.DiGraph[str] = nx.DiGraph()
     graph.add_nodes_from(roadmap.nodes)
     graph.add_weighted_edges_from((*arc, roadmap.length(*arc)) for arc in roadmap.arcs)
     to_dock = nx.single_source_dijkstra_path_length(graph.reverse(copy=False), dock)

@@ -34,6 +34,7 @@ CHILDREN = 40
 RELAXED_SHARE = 0.35
 """Of such a child's effort, for the tabu search."""
 HOT, COOL, COLD = 0.11, 0.04, 0.022
+"""Annealing begins hot, or cool after the tabu search, and ends cold. See `Cooling`."""
 DRIVING_COST = 0.2
 SPREAD = np.array([0.45, 1.2])
 """How far one child may stray from `Memetic.tuning`."""
@@ -178,11 +179,8 @@ class Breeder:
         """Half the children allow for a wait before each trip, which leaves the vehicles room."""
         search, wait = self.search, 0.0
         if math.isfinite(search.relaxed_makespan):
-            wait = (
-                max(0.0, self.generator.uniform(-0.5, 0.5))
-                * self.watch.leader.driving
-                / search.steps
-            )
+            trip = self.watch.leader.driving / search.steps
+            wait = trip * max(0.0, self.generator.uniform(-0.5, 0.5))
         genes, makespan = self.improver.relax(genes, wait, effort)
         search.relaxed_makespan = min(search.relaxed_makespan, makespan)
         return genes

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import heapq
-from collections import deque
 
 import numpy as np
 
@@ -52,7 +51,7 @@ class _Merger:
         self.genes = blank_genes(tables)
         self.free = tables.resources["ready"].copy()
         self.at = tables.resources["place"].copy()
-        self.steps, self.options = tables.steps.tolist(), tables.options.tolist()
+        self.jobs, self.options = tables.steps["job"].tolist(), tables.options.tolist()
         self.order: list[int] = []
         self.known_option: dict[int, int] = {}
         self.known_vehicle: dict[int, int] = {}
@@ -64,7 +63,7 @@ class _Merger:
         trips = {(t.job, t.index): (n, t) for n, t in enumerate(plan.trips)}
         number_of = {name: number for number, name in instance.vehicles.items()}
         for number, (part, step) in enumerate(instance.steps):
-            _, first_option, _, _, _, carried = self.steps[number]
+            _, first_option, *_, carried = self.tables.steps[number].tolist()
             rank, operation = operations.get((part.job, step.index), (0, None))
             if operation and step.is_operation and operation.machine in step.options:
                 choice = list(step.options).index(operation.machine)
@@ -82,7 +81,8 @@ class _Merger:
     def merge(self) -> Genes:
         known: list[tuple[tuple[float, float, int], int]] = []
         new: list[tuple[float, int]] = []
-        firsts = deque(2 * self.tables.resources["first_step"][: self.tables.jobs].astype(int))
+        firsts = (2 * np.flatnonzero(self.tables.steps["first"])).tolist()
+        lasts = set((2 * np.flatnonzero(self.tables.steps["last"]) + 1).tolist())
 
         def offer(event: int) -> None:
             if event in self.rank:
@@ -90,31 +90,32 @@ class _Merger:
             elif event >> 1 in self.known_option and self._stays(event >> 1):
                 heapq.heappush(new, (-1.0, event))
             else:
-                heapq.heappush(new, (self.free[self.steps[event >> 1][0]], event))
+                heapq.heappush(new, (self.free[self.jobs[event >> 1]], event))
 
         for job, event in enumerate(firsts):
             if job < self.tables.carried:
                 self._place(event)
-            offer(int(event) + (job < self.tables.carried))
+            offer(event + (job < self.tables.carried))
         now = 0.0
         while known or new:
             take_new = new and (not known or new[0][0] <= now)
             event = heapq.heappop(new)[1] if take_new else heapq.heappop(known)[1]
             start = self._place(event)
             now = now if take_new else max(now, start)
-            if not (event & 1 and self.steps[event >> 1][4]):
+            if event not in lasts:
                 offer(event + 1)
         self.genes.order[:] = self.order
         return self.genes
 
     def _stays(self, step: int) -> bool:
-        return bool(self.options[self.known_option[step]][1] == self.at[self.steps[step][0]])
+        _, station, _ = self.options[self.known_option[step]]
+        return bool(station == self.at[self.jobs[step]])
 
     def _place(self, event: int) -> float:
         """Returns about when it starts."""
         self.order.append(event)
         step = event >> 1
-        job = self.steps[step][0]
+        job = self.jobs[step]
         if event & 1:
             duration, _, resource = self.options[self.genes.option[step]]
             start = max(self.free[job], self.free[resource])
@@ -127,8 +128,8 @@ class _Merger:
         if option is None:
             option = self._soonest_option(step, start)
         self.genes.option[step], self.genes.vehicle[step] = option, vehicle
-        station = self.options[option][1]
-        if station == origin and not self.steps[step][5]:
+        _, station, _ = self.options[option]
+        if station == origin and not tables.steps["carried"][step]:
             return 0.0
         duration = tables.travel[origin, station] + tables.load_time + tables.unload_time
         self.free[job] = self.free[vehicle] = start + duration
@@ -142,7 +143,7 @@ class _Merger:
         return first + int(np.argmin(np.maximum(self.free[fleet] + empty, self.free[job]) + empty))
 
     def _soonest_option(self, step: int, pickup: float) -> int:
-        job, first_option, end_option = self.steps[step][:3]
+        job, first_option, end_option, *_ = self.tables.steps[step].tolist()
 
         def end(option: int) -> float:
             duration, station, resource = self.options[option]
