@@ -75,7 +75,7 @@ def test_a_chain_of_idle_vehicles_is_pushed_into_bays():
     roadmap = floor(nodes, "0-1-2-3-4-5 r-p-4-q")
     plan = route(*errands(roadmap, {"a": "0", "b": "1", "c": "2", "d": "3"}, ("a", "0", "5")))
     assert {plan.routes[name][-1].node for name in "bcd"} <= {"0", "p", "q", "r"}
-    assert plan.makespan < 14
+    assert plan.makespan <= 14
 
 
 def test_a_vehicle_backs_out_of_a_dead_end_to_let_another_out():

@@ -6,19 +6,31 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from shopfleet.model.budget import Budget
+from shopfleet.scheduling.search import schedule
 from shopfleet.traffic.routing.annealing import BEST, SCORE, anneal
 from shopfleet.traffic.routing.estimate import estimate, new_sketch
+from shopfleet.traffic.routing.kernel import Table
 from shopfleet.traffic.routing.router import Routed, Router
-from shopfleet.traffic.routing.tally import Tally
+from shopfleet.traffic.routing.tally import MOVES_PER_EVALUATION, Tally
 
 HOT, COLD = 0.15, 0.02
 """Temperatures, in typical steps."""
 
-THRIFT = 0.3
+THRIFT = 0.15
 """What each vehicle's driving weighs beside the objective. It guides across level ground."""
 
 FIRST_COOLING, GROWTH = 10, 1.5
 """Evaluations for each step, and how much longer each further cooling is."""
+
+FEW_STEPS = 60
+"""Up to here, annealing is quick enough to do better than the beam on any floor."""
+
+SHORT = 5
+"""Evaluations for each step, from a new schedule."""
+
+MOVES_PER_PAIR = 15
+"""What stage one spends on a new schedule, for each pair of steps."""
 
 STEPS_PER_CALL = 600
 """Some milliseconds of routing, after which the budget is looked at."""
@@ -34,32 +46,46 @@ class Improver:
         self.thrift = THRIFT / len(work.starts)
 
     def run(self, pool: Sequence[Routed]) -> None:
-        """Anneals again and again, ever longer: from the best so far, and from the pool in turn."""
-        tally, length = self.tally, FIRST_COOLING * len(self.work.steps)
+        """Anneals again and again, ever longer, from the best so far or from the pool.
+
+        In a small shop many schedules are equally good until they are routed, and annealing
+        seldom gets from one to another. So as long again goes to short runs from new ones.
+        """
+        tally, steps = self.tally, len(self.work.steps)
+        length = FIRST_COOLING * steps
         while not tally.is_over():
             assert tally.best is not None
-            start = tally.best
+            start, began = tally.best, tally.spent
             if pool and self.random.random() < 0.5:
                 start = pool[int(len(pool) * self.random.random() ** 2)]
-            heat = HOT * self.random.uniform(0.3, 1)
-            self._anneal(start, length, heat, tally.is_over, 1.0)
-            length = int(length * GROWTH)
+            heat = HOT * self.random.uniform(0.3, 2)
+            self._anneal(start.genome, length, heat, tally.is_over, 1.0)
+            length, until = int(length * GROWTH), 2 * tally.spent - began
+            while steps <= FEW_STEPS and tally.spent < until and not tally.is_over():
+                self._anneal(self._new_schedule(), SHORT * steps, HOT / 2, tally.is_over, 1.0)
+
+    def _new_schedule(self) -> Table:
+        case, moves = self.router.case, MOVES_PER_PAIR * len(self.work.steps) ** 2
+        seed, interrupt = int(self.random.integers(1 << 60)), self.tally.budget.interrupt
+        self.tally.count(moves / MOVES_PER_EVALUATION)
+        return case.genome(schedule(case.blind, Budget(1, moves, seed=seed, interrupt=interrupt)))
 
     def polish(self) -> None:
         """A little more search for less driving."""
         assert self.tally.best is not None
         length = POLISH_STEPS // len(self.work.steps)
-        self._anneal(self.tally.best, length, COLD / 10, self.tally.is_interrupted, np.inf)
+        self._anneal(self.tally.best.genome, length, COLD / 10, self.tally.is_interrupted, np.inf)
 
     def _anneal(
-        self, start: Routed, length: int, hot: float, stop: Callable[[], bool], until: float
+        self, genome: Table, length: int, hot: float, stop: Callable[[], bool], until: float
     ) -> None:
         """Cools over `length` evaluations, or faster if the budget ends before."""
         router, work, tally = self.router, self.work, self.tally
-        routed = router.route_hard(start.genome)
+        routed = router.route_hard(genome)
         tally.count(1)
         if routed is None:
             return
+        tally.offer(routed)
         router.traffic.counts["effort"] = router.effort
         least, driving = estimate(work, self.sketch, routed.genome)
         genomes = np.array([routed.genome] * 3)

@@ -18,14 +18,11 @@ from shopfleet.scheduling.bounds import lower_bound
 from shopfleet.scheduling.search import schedule_pool
 from shopfleet.scheduling.watch import generator_for, thread_count
 from shopfleet.traffic.routing.dispatching import Dispatcher
-from shopfleet.traffic.routing.improving import Improver
+from shopfleet.traffic.routing.improving import FEW_STEPS, Improver
 from shopfleet.traffic.routing.repair import route_or_repair
 from shopfleet.traffic.routing.router import Routed, Router
 from shopfleet.traffic.routing.rule_search import RuleSearch
 from shopfleet.traffic.routing.tally import Tally
-
-FEW_STEPS = 60
-"""Up to here, annealing is quick enough to do better than the beam on any floor."""
 
 TRIAL_SHARE = 0.04
 SCHEDULING_SHARE = 0.2
