@@ -10,6 +10,7 @@ import numpy as np
 
 from shopfleet.traffic.routing.beam import Beam, Guide, grow, new_beam
 from shopfleet.traffic.routing.kernel import NONE, Table
+from shopfleet.traffic.routing.network import BAY
 from shopfleet.traffic.routing.router import Routed, Router
 from shopfleet.traffic.routing.traffic import new_snapshots
 from shopfleet.traffic.routing.work import CHOICE, ORDER, Work
@@ -63,15 +64,24 @@ class Dispatcher:
         self.fleet_time = (
             1.5 * self.carrying[len(self.step_of) :].sum() / max(1, len(self.work.workers))
         )
-        dock_time = len(self.firsts) * (3 * router.case.network.lane + self.work.unload)
         self.rule = Rule()
         """To begin with."""
-        self.is_dock_bound = dock_time > self.fleet_time and len(steps) > MANY_STEPS
+        self.is_dock_bound = len(steps) > MANY_STEPS and self._docks_limit_the_shop()
         self.tries = 2 if self.is_dock_bound else 12
         if self.is_dock_bound:
             # A delivery is then as good as its arrival is early, however far it has come.
             self.carrying, self.remaining = _least_left(self.work, deliveries=False)
             self.rule = Rule(balance=0.0, outflow=0.0, backlog=4.0)
+
+    def _docks_limit_the_shop(self) -> bool:
+        """Roughly: a dock that is no yard takes one vehicle in the time of three lanes."""
+        work, network = self.work, self.router.case.network
+        ends = work.options["station"][work.steps["first_option"][work.steps["is_last"]]]
+        visits = np.bincount(np.concatenate([work.steps["place"][self.firsts], ends]))
+        visits *= network.nodes["kind"][network.stations[: len(visits)]] != BAY
+        dock_time = visits.max() * (3 * network.lane + work.unload)
+        machining = np.minimum.reduceat(work.options["ticks"], work.steps["first_option"]).sum()
+        return bool(dock_time > max(self.fleet_time, machining / len(work.stations)))
 
     def build(
         self,
