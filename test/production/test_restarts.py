@@ -64,6 +64,17 @@ def test_an_old_release_does_not_lift_a_stop_given_to_a_new_manager():
     assert shop.status.phase == "stopped"
 
 
+def test_an_old_release_does_not_lift_a_stop_given_to_a_new_planner(tmp_path):
+    shop = LiveShop(lab(), state=tmp_path / "state")
+    shop.wait(5)
+    for stopped in (True, False):
+        shop.session.manager.set_emergency_stop(stopped)
+    shop.session.restart("planner")
+    shop.accept("emergency_stop: true")
+    shop.wait(5)
+    assert shop.status.phase == "stopped"
+
+
 def test_a_lost_vehicle_stays_stopped_when_the_manager_restarts():
     shop = LiveShop(lab())
     vehicle, _ = shop.until(carrier)

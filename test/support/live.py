@@ -4,6 +4,8 @@ from functools import cache
 from pathlib import Path
 
 import shopfleet
+from shopfleet.model.roadmap import Lane, Roadmap
+from shopfleet.model.shop import Job, Shop, Vehicle
 from shopfleet.production.planner import PlannerSettings
 from shopfleet.production.planning import solve
 from shopfleet.sim.session import Session
@@ -20,6 +22,19 @@ def lab():
 @cache
 def scenario(name):
     return shopfleet.load_shop(SCENARIOS / f"{name}.yaml")
+
+
+def small_shop(nodes, lanes, homes, jobs, fleet=None, unload="L", yards=()):
+    """Nodes with upper-case names are stations, and L loads. Lanes read "a-b b-c"."""
+    return Shop(
+        {name: Job(tuple(operations)) for name, operations in jobs.items()},
+        {name: Vehicle(home, heading=0.0) for name, home in homes.items()},
+        "L",
+        unload,
+        fleet or lab().fleet,
+        Roadmap(nodes, tuple(Lane(*lane.split("-")) for lane in lanes.split()), frozenset(yards)),
+        {name: name for name in nodes if name.isupper()},
+    )
 
 
 def quick_solver(problem, budget, warm):

@@ -32,6 +32,15 @@ class StopLatch:
     def set(self, stopped: bool) -> StopLatch:
         return StopLatch(self.changes + 1, stopped)
 
+    def merged(self, other: StopLatch, echoed: StopLatch) -> StopLatch:
+        """The newer latch. `echoed` is the last that the other side was seen to hold.
+
+        A release that was given before the other side knew of this stop does not lift it.
+        """
+        if self.stopped and echoed != self and other > self and not other.stopped:
+            return other.set(True)
+        return max(self, other)
+
 
 @dataclass(frozen=True)
 class CutRequest:
@@ -132,6 +141,10 @@ class VehicleView:
     passages: tuple[Passage, ...] = ()
     """The last few nodes that it reached."""
 
+    @property
+    def is_stopped(self) -> bool:
+        return self.status.state in ("out", "silent", "fault", "lost")
+
 
 @dataclass(frozen=True)
 class Floor:
@@ -148,3 +161,5 @@ class Floor:
     """The cut whose dispatch is being driven."""
     dropped: str | None = None
     """The last cut that was given up, because it ran out or the floor changed."""
+    openings: int = 0
+    """Rises when a lane that an obstacle blocked may be tried again."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import TypeVar
@@ -15,7 +16,8 @@ from shopfleet.production.ledger import Ledger
 from shopfleet.production.state import OpenJob
 
 Item = TypeVar("Item")
-STOPPED_STATES = ("out", "silent", "fault", "lost")
+AT_THE_STATION = 0.5
+"""Metres."""
 
 
 class Desk:
@@ -65,7 +67,7 @@ class Desk:
             case commands.SetMachine():
                 change = self._set_machine(command)
             case commands.SetVehicle():
-                change = self._set_vehicle(command)
+                change = self._set_vehicle(command, vehicles.get(command.vehicle))
             case commands.SetLane():
                 change = self._set_lane(command)
             case commands.PartAt():
@@ -102,9 +104,18 @@ class Desk:
             ledger.interrupt_operation(name)
         return f"{machine} is {'up' if command.up else 'down'}"
 
-    def _set_vehicle(self, command: commands.SetVehicle) -> str:
+    def _set_vehicle(self, command: commands.SetVehicle, view: VehicleView | None) -> str:
         shift, vehicle = self._ledger.shift, command.vehicle
         _require(vehicle, self._shop.vehicles, "vehicle")
+        transfer, pose = shift.transfers.get(vehicle), view and view.status.pose
+        if command.in_service and transfer and pose:
+            stop = transfer.stop
+            station = self._shop.require_map().nodes[self._shop.stations[stop.station]]
+            if math.dist(station, pose[:2]) > AT_THE_STATION:
+                raise InputError(
+                    f"{vehicle} was {stop.kind}ing {stop.job} at {stop.station} and has been "
+                    "moved: say where the part is with part_at first"
+                )
         _set_member(shift.vehicles_out, vehicle, not command.in_service)
         if command.in_service:
             shift.admissions[vehicle] = shift.admissions.get(vehicle, 0) + 1
@@ -126,7 +137,7 @@ class Desk:
         vehicle = job.carrier or ledger.handler_of(name)
         if vehicle and vehicle not in ledger.shift.vehicles_out:
             view = vehicles.get(vehicle)
-            if view is None or view.status.state not in STOPPED_STATES:
+            if view is None or not view.is_stopped:
                 raise InputError(f"{vehicle} has {name} and is in service: send vehicle_out first")
         ledger.move_by_hand(name, command.station)
         return f"{name} is at {command.station}"

@@ -29,8 +29,20 @@ class Foreman:
         """When each machine's delay next calls for a new plan."""
 
     @property
-    def has_work(self) -> bool:
-        return any(self.queues.values()) or any(self.stops.values())
+    def awaits_confirmation(self) -> bool:
+        if self._shop.fleet.confirm_handling and self._ledger.shift.transfers:
+            return True
+        return any(
+            job.working_since is not None
+            and self._shop.machines.get(job.place, PLAIN_MACHINE).confirm
+            for job in self._ledger.jobs.values()
+        )
+
+    def has_work(self, vehicles: Mapping[str, VehicleView]) -> bool:
+        """Whether any of the plan is left, not counting what stopped vehicles have in hand."""
+        handlers = (vehicles.get(name) for name in self._ledger.shift.transfers)
+        handling = any(view and not view.is_stopped for view in handlers)
+        return handling or any(self.queues.values()) or any(self.stops.values())
 
     def adopt(self, work: WorkLists) -> None:
         self.queues = {machine: deque(queue) for machine, queue in work.queues.items()}
@@ -97,6 +109,7 @@ class Foreman:
                 return
         queue.popleft()
         ledger.begin_operation(name)
+        self._reviews.pop(machine, None)
         self.wake_at = min(self.wake_at, end)
 
     def _begin_transfer(self, vehicle: str, stops: deque[Stop]) -> None:

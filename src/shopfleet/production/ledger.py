@@ -5,6 +5,7 @@ from __future__ import annotations
 import uuid
 from dataclasses import replace
 
+from shopfleet.model.dispatch import StopLatch
 from shopfleet.model.plan import Operation, Trip
 from shopfleet.model.shop import Job, Shop
 from shopfleet.model.status import Event
@@ -24,6 +25,8 @@ class Ledger:
         self.events: list[Event] = []
         """Not yet published. They go out only after `commit`."""
         self.changed = stored is None
+        self.worked_at = self.time
+        """When a job last got on."""
         self.replan_for: str | None = None
         """Why the plan no longer fits, until a search takes that up."""
         if stored is None:
@@ -41,6 +44,17 @@ class Ledger:
 
     def tell(self, event: str, message: str, **about: str | int | float) -> None:
         self.events.append(Event(self.time, event, message, about=about))
+
+    def hear_latch(self, latch: StopLatch) -> None:
+        """Take in the traffic manager's emergency stop."""
+        shift = self.shift
+        merged = shift.latch.merged(latch, shift.echoed_latch)
+        if merged.stopped != shift.latch.stopped:
+            shift.attended = True
+            word = "set" if merged.stopped else "released"
+            self.tell("emergency_stop", f"the emergency stop is {word}")
+        self.changed |= (merged, latch) != (shift.latch, shift.echoed_latch)
+        shift.latch, shift.echoed_latch = merged, latch
 
     def handler_of(self, name: str) -> str | None:
         """The vehicle that is loading or unloading this job's part."""
@@ -99,7 +113,7 @@ class Ledger:
     def _update(self, name: str, job: OpenJob) -> None:
         outcome = self._outcome(name, job)
         self.journal.put_job(name, job, outcome)
-        self.changed = True
+        self.changed, self.worked_at = True, self.time
         self.jobs[name] = job
         if outcome is None:
             return

@@ -22,6 +22,8 @@ class LiveProblem:
     problem: Problem
     map: LiveMap
     selection: Selection
+    shut_in: frozenset[str]
+    """Vehicles that are left standing now, and that a later search may be able to move."""
 
 
 def build_live_problem(snapshot: Snapshot, cut: Cut, shut_in: Collection[str] = ()) -> LiveProblem:
@@ -29,7 +31,8 @@ def build_live_problem(snapshot: Snapshot, cut: Cut, shut_in: Collection[str] = 
     shop, roadmap = snapshot.shop, snapshot.shop.require_map()
     parts = open_parts(snapshot)
     pinned = {*shut_in, *snapshot.shift.vehicles_out} & cut.berths.keys()
-    pinned |= _crowding(shop, {n: berth for n, berth in cut.berths.items() if n not in pinned})
+    crowding = _crowding(shop, {n: berth for n, berth in cut.berths.items() if n not in pinned})
+    pinned |= crowding
     while True:
         berths = {name: berth for name, berth in cut.berths.items() if name not in pinned}
         blockages = list(cut.blockages)
@@ -60,7 +63,7 @@ def build_live_problem(snapshot: Snapshot, cut: Cut, shut_in: Collection[str] = 
         shop.stations,
         busy=_busy(snapshot),
     )
-    return LiveProblem(problem, live, selection)
+    return LiveProblem(problem, live, selection, frozenset({*shut_in, *crowding}))
 
 
 def _best_area(snapshot: Snapshot, parts: list[Part], live: LiveMap) -> tuple[Selection, set[str]]:
@@ -96,12 +99,12 @@ def _best_area(snapshot: Snapshot, parts: list[Part], live: LiveMap) -> tuple[Se
 
 def _crowding(shop: Shop, berths: Mapping[str, Berth]) -> set[str]:
     """Vehicles that stand closer to another than a plan may assume. The other leaves first."""
-    yards = shop.require_map().yards
-    places = [(name, b.place.point) for name, b in berths.items() if b.place.node not in yards]
+    roadmap = shop.require_map()
+    places = [(name, b.place) for name, b in berths.items() if b.place.node not in roadmap.yards]
     return {
         second
         for (_, one), (second, other) in itertools.combinations(places, 2)
-        if math.dist(one, other) < shop.fleet.clearance - 1e-6
+        if math.dist(one.point, other.point) < shop.fleet.clearance - 1e-6
     }
 
 

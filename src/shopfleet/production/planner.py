@@ -51,11 +51,10 @@ class ProductionPlanner:
         self._saved_at = ledger.time
         self._revision: Revision | None = None
         self._news = True
-        self._attended = False
 
     @property
     def finished(self) -> bool:
-        """All jobs have ended and the vehicles have parked, or this is a simulation that is stuck."""
+        """All jobs have ended and the vehicles have parked, or a simulation is stuck."""
         settings, ledger = self._settings, self._ledger
         if settings.stay:
             return False
@@ -63,7 +62,7 @@ class ProductionPlanner:
             parking = any(view.status.state in BUSY for view in self._floor.vehicles.values())
             late = self._watchdog.since_progress(ledger.time) > LONGEST_PARKING
             return not self._script.has_orders and (late or not parking)
-        if not settings.simulated or self._attended:
+        if not settings.simulated or ledger.shift.attended:
             return False
         return self.failure is not None or self._watchdog.is_hopeless(ledger.time)
 
@@ -80,15 +79,15 @@ class ProductionPlanner:
     def on_floor(self, now: float, floor: Floor) -> None:
         if floor.manager == self._floor.manager and floor.sequence <= self._floor.sequence:
             return
+        opened = floor.openings > self._floor.openings
         self._floor, self._floor_at, self._news = floor, now, True
         ledger = self._ledger
         self._set_clock(now)
         self._history.note_passages(floor)
         self._watchdog.note_floor(ledger.time, floor)
-        if floor.latch > ledger.shift.latch:
-            ledger.shift.latch, ledger.changed, self._attended = floor.latch, True, True
-            word = "set" if floor.latch.stopped else "released"
-            ledger.tell("emergency_stop", f"the emergency stop is {word}")
+        ledger.hear_latch(floor.latch)
+        if opened and self._leaves_work:
+            ledger.replan_for = "an obstacle may have gone"
         if self._replanner.upsets not in (None, (floor.manager, floor.upsets)):
             ledger.replan_for = ledger.replan_for or "the floor has changed"
 
@@ -99,7 +98,7 @@ class ProductionPlanner:
         except InputError as error:
             self._ledger.events.append(Event(self._ledger.time, "refused", str(error), id_of(text)))
             return
-        self._attended = True
+        self._ledger.shift.attended = True
         self._take(request)
 
     def step(self, now: float) -> list[Outgoing]:
@@ -168,6 +167,11 @@ class ProductionPlanner:
         self._ledger.commit()
         self._ledger.journal.close()
 
+    @property
+    def _leaves_work(self) -> bool:
+        """Whether the plan in force lacks something that a later one might do."""
+        return bool(self._replanner.failure or (self._revision and self._revision.waiting))
+
     def _set_clock(self, now: float) -> None:
         shift = self._ledger.shift
         if shift.origin is not None:
@@ -197,26 +201,28 @@ class ProductionPlanner:
         self._news = False
         if shift.origin is None:
             return
-        had_work = foreman.has_work or bool(shift.transfers)
+        views = self._floor.vehicles
+        had_work = foreman.has_work(views)
         may_begin = self._hears_manager(now) and not shift.latch.stopped
-        foreman.step(self._floor.vehicles, may_begin and not self._replanner.is_searching)
-        expected = foreman.wake_at < math.inf or (self._script and ledger.jobs)
-        if ledger.changed or expected or (not self._settings.lockstep and self._awaits_someone()):
-            self._watchdog.note_progress(ledger.time)
-        done = had_work and not foreman.has_work and not shift.transfers
-        if done and self._revision is not None and self._revision.waiting:
+        foreman.step(views, may_begin and not self._replanner.is_searching)
+        has_work = foreman.has_work(views)
+        if had_work and not has_work and self._leaves_work:
             ledger.replan_for = "the work that could be done is done"
+
+        self._watchdog.note_progress(ledger.worked_at)
+        if foreman.wake_at < math.inf or (self._script and ledger.jobs) or self._awaits_someone():
+            self._watchdog.note_progress(ledger.time)
         unsolved = self._replanner.failure or (self._revision and self._revision.shut_in)
-        retry = (foreman.has_work or unsolved) and self._watchdog.calls_for_retry(ledger.time)
-        if retry and may_begin and not self._awaits_someone():
+        retry = (has_work or unsolved) and self._watchdog.calls_for_retry(ledger.time)
+        if retry and may_begin and not foreman.awaits_confirmation:
             ledger.replan_for = STANDSTILL
 
     def _awaits_someone(self) -> bool:
         """Whether a person's confirmation or a node's restart may yet come."""
-        working = any(job.working_since is not None for job in self._ledger.jobs.values())
+        if self._settings.lockstep:
+            return False
         silent = any(view.status.state == "silent" for view in self._floor.vehicles.values())
-        confirming = self._shop.fleet.confirm_handling and bool(self._ledger.shift.transfers)
-        return working or silent or confirming
+        return silent or self._foreman.awaits_confirmation
 
     def _save(self) -> None:
         ledger = self._ledger

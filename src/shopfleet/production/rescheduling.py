@@ -32,7 +32,6 @@ class Revision:
     waiting: dict[str, tuple[int, str]]
     stops_issued: int
     shut_in: frozenset[str]
-    """Vehicles that were left standing because no plan was found with them."""
 
 
 def tuned_solver(problem: Problem, budget: Budget, warm: Plan | None) -> Plan:
@@ -44,7 +43,7 @@ def tuned_solver(problem: Problem, budget: Budget, warm: Plan | None) -> Plan:
 def reschedule(
     snapshot: Snapshot, cut: Cut, solver: Solver, budget: Budget, warm: Plan | None
 ) -> Revision:
-    live, plan, shut_in = _search(snapshot, cut, solver, budget, warm)
+    live, plan = _search(snapshot, cut, solver, budget, warm)
     numbers = itertools.count(snapshot.shift.stops_issued + 1)
     work = work_lists(live.problem, plan, live.selection.in_place, numbers)
     dispatch = Dispatch(cut.id, 0, work.itineraries, live.map.spots)
@@ -52,25 +51,27 @@ def reschedule(
         cycle = ", ".join(f"{one} for {other}" for one, other in itertools.islice(waits.items(), 4))
         raise NoPlanError(f"the routes were not used, as vehicles would wait for ever: {cycle}")
     published = _in_run_time(plan, snapshot.shift.time, live)
-    return Revision(published, work, dispatch, live.selection.waiting, next(numbers) - 1, shut_in)
+    return Revision(
+        published, work, dispatch, live.selection.waiting, next(numbers) - 1, live.shut_in
+    )
 
 
 def _search(
     snapshot: Snapshot, cut: Cut, solver: Solver, budget: Budget, warm: Plan | None
-) -> tuple[LiveProblem, Plan, frozenset[str]]:
-    shut_in: frozenset[str] = frozenset()
+) -> tuple[LiveProblem, Plan]:
+    shut_in: set[str] = set()
     while True:
         live = build_live_problem(snapshot, cut, shut_in)
         if not live.problem.parts:
-            return live, Plan(0.0, (), (), {}), shut_in
+            return live, Plan(0.0, (), (), {})
         try:
-            return live, solver(live.problem, budget, warm), shut_in
+            return live, solver(live.problem, budget, warm)
         except NoPlanError as error:
             # A shop that cannot be planned as it stands needs its layout mended, not a part plan.
             untouched = snapshot.shift.planned_makespan is None
             if untouched or error.vehicle in (None, *shut_in) or len(shut_in) == MOST_SHUT_IN:
                 raise
-            shut_in |= {str(error.vehicle)}
+            shut_in.add(str(error.vehicle))
 
 
 def _in_run_time(plan: Plan, time: float, live: LiveProblem) -> Plan:

@@ -67,6 +67,10 @@ class Shift:
     time: float = 0.0
     started: bool = False
     latch: StopLatch = field(default_factory=StopLatch)
+    echoed_latch: StopLatch = field(default_factory=StopLatch)
+    """The last that the traffic manager was seen to hold."""
+    attended: bool = False
+    """Whether anyone has commanded the fleet from outside."""
     machines_down: list[str] = field(default_factory=list)
     vehicles_out: list[str] = field(default_factory=list)
     closed_lanes: list[LaneKey] = field(default_factory=list)

@@ -25,7 +25,10 @@ class Watchdog:
 
     def note_progress(self, time: float) -> None:
         """Work was done, or waits only for the clock."""
-        self._active_at = self._progress_at = time
+        self._active_at, self._progress_at = (
+            max(self._active_at, time),
+            max(self._progress_at, time),
+        )
 
     def note_floor(self, time: float, floor: Floor) -> None:
         positions = [view.status.granted[:1] for view in floor.vehicles.values()]

@@ -25,7 +25,6 @@ class Move:
         "direction",
         "earlier",
         "end",
-        "end_node",
         "epoch",
         "finish",
         "lane",
@@ -43,8 +42,6 @@ class Move:
         times: tuple[float, float] = (0.0, 0.0),
     ) -> None:
         self.course, self.start, self.end = course, course.last_place, end
-        self.end_node = end.node
-        """The node that it heads for, even if it is cut short."""
         self.lane, self.speed = lane, speed
         self.direction = direction_of(self.start.point, end.point)
         self.begin = course.length
@@ -168,14 +165,12 @@ class Course:
         )
         return Berth(self.place_at(distance), heading, seconds)
 
-    def held(self, yards: frozenset[str]) -> Iterator[tuple[Point, Point, Move | None]]:
-        """The segments on which the vehicle may be. Standing on a yard, it holds none."""
+    def held(self, yards: frozenset[str]) -> Iterator[tuple[Point, Point, LaneKey | None]]:
+        """Where the vehicle may be, and on which lane. Standing on a yard, it holds none."""
         if self.stray is not None:
             yield self.stray, self.stray, None
         if self.reserved > self.progress + SAME:
             for move in self.moves_between(self.progress, self.reserved):
-                yield move.point_at(self.progress), move.point_at(self.reserved), move
-        elif (place := self.place_at(self.progress)).node is None:
-            yield place.point, place.point, self.move_into(self.progress)
-        elif place.node not in yards:
-            yield place.point, place.point, None
+                yield move.point_at(self.progress), move.point_at(self.reserved), move.lane
+        elif (place := self.place_at(self.progress)).node not in yards:
+            yield place.point, place.point, place.lane

@@ -11,6 +11,7 @@ from shopfleet.traffic.obstructions import Obstructions
 from shopfleet.traffic.placement import is_on_map
 from shopfleet.traffic.reservations import Reservations
 from shopfleet.traffic.tracker import Tracker
+from shopfleet.traffic.yards import lead_into_yard
 
 RECALL_PATIENCE = 6.0
 """Seconds that a cut waits to learn where a recalled vehicle comes to stand."""
@@ -60,6 +61,7 @@ class Handover:
             if tracker.stuck or tracker.recall is not None:
                 continue
             course = courses[name]
+            lead_into_yard(course, self._table.roadmap, fleet)
             stop = course.next_stop
             if tracker.handling is not None:
                 # It will leave by itself within the search, unless it needs a confirmation.

@@ -8,12 +8,10 @@ from collections.abc import Mapping
 
 from shopfleet.model.geometry import Pose, distance_to_segment
 from shopfleet.model.grants import Report
+from shopfleet.traffic.obstructions import MOVED_BY_HAND
 from shopfleet.traffic.placement import ON_THE_SPOT, begin_course, is_on_map
 from shopfleet.traffic.reservations import Reservations
 from shopfleet.traffic.tracker import Tracker
-
-MOVED_BY_HAND = 0.2
-"""Metres from its course that a standing vehicle can only have been pushed."""
 
 WAS_LOST = "it was lost; check where it is, then send vehicle_in"
 
@@ -21,24 +19,31 @@ WAS_LOST = "it was lost; check where it is, then send vehicle_in"
 class Locator:
     def __init__(self, table: Reservations, trackers: Mapping[str, Tracker], session: str) -> None:
         self._table, self._trackers = table, trackers
+        self._session = session
         self._ids = (f"{session}/{number}" for number in itertools.count(1))
         self.unknown = list(trackers)
         self.barred: dict[str, str] = {}
         """Why a vehicle may not drive from where it was found."""
         self._vouched: set[str] = set()
+        self._doubted: set[str] = set()
 
     def vouch_for(self, name: str) -> None:
         """An operator says that this vehicle's pose can be believed."""
         self._vouched.add(name)
 
     def note(self, tracker: Tracker, report: Report) -> None:
-        """An agent that restarted during a recall may stand past its grant, in its own space."""
         recall, course, pose = tracker.recall, tracker.course, report.pose
-        if recall and course and pose and report.state == "lost" and report.agent != recall.agent:
+        if report.state != "lost":
+            return
+        if course is None:
+            # A new manager must not take over a pose that the old one had reason to doubt.
+            self._doubted.add(tracker.name)
+        elif recall and pose and report.agent != recall.agent:
+            # An agent that restarted during a recall may stand past its grant, in its own space.
             near = max(ON_THE_SPOT, self._table.fleet.margin / 2)
             if any(
-                move and distance_to_segment((pose.x, pose.y), start, end) <= near
-                for start, end, move in course.held(frozenset())
+                lane and distance_to_segment((pose.x, pose.y), start, end) <= near
+                for start, end, lane in course.held(frozenset())
             ):
                 self.vouch_for(tracker.name)
 
@@ -54,7 +59,8 @@ class Locator:
 
     def _pose_to_place(self, tracker: Tracker, last_seen: Pose | None) -> Pose | None:
         report, course = tracker.report, tracker.course
-        if report is None or report.pose is None or not report.standing:
+        # Under an old manager's grant it may yet drive off.
+        if not (report and report.pose and report.standing and report.manager == self._session):
             return last_seen if course is None else None
         vouched = tracker.name in self._vouched
         self._vouched.discard(tracker.name)
@@ -72,14 +78,13 @@ class Locator:
             for other in self._trackers.values()
             if other is not tracker and other.report and other.report.pose
         ]
-        # A new manager must not take over a pose that the old one had reason to doubt.
-        doubted = tracker.course is None and tracker.report and tracker.report.state == "lost"
         course = begin_course(name, next(self._ids), pose, roadmap, self._table.fleet, others)
         tracker.place(now, course)
         self._table.courses[name] = course
         self.unknown = [other for other in self.unknown if other != name]
         self.barred.pop(name, None)
-        if doubted:
+        if name in self._doubted:
+            self._doubted.remove(name)
             self.barred[name] = WAS_LOST
         elif not is_on_map(course.last_place):
             node = roadmap.nearest_node(course.position)

@@ -37,7 +37,7 @@ class TrafficManager:
         self._handover = Handover(self._table, self._trackers, self._obstructions)
         self._directive, self._directed_at = Directive("", 0), -math.inf
         self._dispatch: Dispatch | None = None
-        self._latch, self._stop_is_stored = StopLatch(), True
+        self._latch = StopLatch()
         braking = fleet.speed * fleet.braking_time(fleet.speed)
         self._short_grant = braking + 2 * HEARTBEAT * fleet.speed
         self._least_grant = braking + GRANT_SECONDS * fleet.speed
@@ -66,7 +66,7 @@ class TrafficManager:
         if directive.planner == old.planner and directive.sequence < old.sequence:
             return
         self._directive, self._directed_at = directive, now
-        self._merge_latch(directive.latch)
+        self._latch = self._latch.merged(directive.latch, old.latch)
         if directive.planner == old.planner and directive.sequence == old.sequence:
             return
         self._obstructions.close_lanes(now, sorted({*directive.closed_lanes} - {*old.closed_lanes}))
@@ -81,7 +81,7 @@ class TrafficManager:
         self._dispatch = dispatch
 
     def set_emergency_stop(self, stopped: bool) -> None:
-        self._latch, self._stop_is_stored = self._latch.set(stopped), not stopped
+        self._latch = self._latch.set(stopped)
 
     def step(self, now: float) -> list[Grant | Floor]:
         """Decide what has become due, and return what is to be sent."""
@@ -118,13 +118,6 @@ class TrafficManager:
     def _due_vehicles(self, hold: str | None, beat: bool) -> Collection[str]:
         everyone = beat or self._concerns_all != self._fleet_state(hold)
         return self._trackers if everyone else self._awake
-
-    def _merge_latch(self, latch: StopLatch) -> None:
-        if latch > self._latch and not latch.stopped and not self._stop_is_stored:
-            # That release was given before the planner knew of this stop.
-            self._latch = latch.set(True)
-        self._latch = max(self._latch, latch)
-        self._stop_is_stored |= latch == self._latch
 
     def _fleet_hold(self, now: float) -> str | None:
         if self._latch.stopped:
@@ -179,5 +172,6 @@ class TrafficManager:
             handover.cut,
             handover.adopted,
             handover.dropped,
+            self._obstructions.openings,
         )
         return self._floor

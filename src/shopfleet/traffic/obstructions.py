@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections import deque
 from collections.abc import Iterable, Mapping
 
 from shopfleet.model.dispatch import Blockage, LaneKey
@@ -14,8 +16,12 @@ from shopfleet.traffic.tracker import Tracker
 OBSTACLE_PATIENCE = 5.0
 """Seconds that a vehicle waits at an obstacle before it gets another route."""
 
-OBSTACLE_MEMORY = 30.0
-"""Seconds for which routes avoid it. Nobody sees it go, so the lane is then tried again."""
+OBSTACLE_MEMORY, LONGEST_MEMORY = 30.0, 120.0
+"""Seconds for which new routes avoid it, since nobody sees it go. Doubled if it is met again."""
+
+SAME_SPOT = 1.0
+MOVED_BY_HAND = 0.2
+"""Metres that a standing vehicle can only have been pushed."""
 
 PROBE = 0.2
 """Metres left to a vehicle that does not move, so that it can show when it does again."""
@@ -24,13 +30,18 @@ PROBE = 0.2
 class Obstructions:
     def __init__(self, table: Reservations, trackers: Mapping[str, Tracker]) -> None:
         self._table, self._trackers = table, trackers
-        self._obstacles: dict[Blockage, float] = {}
+        self._obstacles: dict[Blockage, tuple[float, float]] = {}
+        """When each was seen, and for how long it is avoided."""
+        self._forgotten: deque[tuple[Point, float]] = deque(maxlen=len(trackers) + 8)
+        self._strays: dict[str, Point] = {}
+        self.openings = 0
         self.upsets = 0
         """Counts the things that call for new routes."""
 
     def close_lanes(self, now: float, lanes: Iterable[LaneKey]) -> None:
         """Stop each vehicle short of these lanes. One that is on such a lane drives off it."""
         for lane in lanes:
+            self.upsets += 1  # Even if no course has it: a search that is under way may.
             for move in self._table.order.on_lane(lane):
                 entering = move.start.node is not None and move.course.progress <= move.begin + SAME
                 if entering and not move.is_gone:
@@ -42,12 +53,13 @@ class Obstructions:
         assert course is not None
         if tracker.recall is not None and tracker.settle_recall():
             self.upsets += 1
-        stuck = barred or tracker.is_held_up(now)
+        stuck = barred or course.stray is not None or tracker.is_held_up(now)
         if stuck != tracker.stuck:
             tracker.stuck = stuck
             self.upsets += 1
             if stuck and not tracker.is_silent(now):
                 self._take_back(now, tracker, course.progress + (0.0 if barred else PROBE))
+        self._note_stray(tracker.name, course.stray)
         if course.stray is not None:
             self._keep_away(now, tracker, course.stray)
         elif (
@@ -61,10 +73,11 @@ class Obstructions:
             self._take_back(now, tracker, course.progress)
 
     def forget_old_obstacles(self, now: float) -> None:
-        for obstacle, seen in list(self._obstacles.items()):
-            if now - seen > OBSTACLE_MEMORY:
+        for obstacle, (seen, memory) in list(self._obstacles.items()):
+            if now - seen > memory:
                 del self._obstacles[obstacle]
-                self.upsets += 1
+                self._forgotten.append((obstacle.start, memory))
+                self.openings += 1
 
     def blockages(self, standing: Iterable[Tracker]) -> tuple[Blockage, ...]:
         """What new routes must avoid, if these vehicles stay in the space that they hold."""
@@ -79,11 +92,21 @@ class Obstructions:
             ),
         )
 
+    def _note_stray(self, name: str, stray: Point | None) -> None:
+        noted = self._strays.get(name)
+        if stray is None:
+            self.upsets += self._strays.pop(name, None) is not None
+        elif noted is None or math.dist(noted, stray) > MOVED_BY_HAND:
+            self._strays[name] = stray
+            self.upsets += 1
+
     def _remember(self, now: float, point: Point) -> None:
         fleet = self._table.fleet
         cause = f"an obstacle at ({point[0]:.1f}, {point[1]:.1f}) is in the way"
         distance = fleet.radius + fleet.margin + STANDOFF
-        self._obstacles[Blockage(point, point, distance, cause)] = now
+        before = [time for spot, time in self._forgotten if math.dist(spot, point) < SAME_SPOT]
+        memory = min(LONGEST_MEMORY, 2 * max(before)) if before else OBSTACLE_MEMORY
+        self._obstacles[Blockage(point, point, distance, cause)] = now, memory
 
     def _keep_away(self, now: float, lost: Tracker, point: Point) -> None:
         clearance = self._table.fleet.clearance

@@ -9,6 +9,7 @@ from shopfleet.model.dispatch import LaneKey, lane_key
 from shopfleet.model.roadmap import Roadmap
 from shopfleet.traffic.contact import closest_approach
 from shopfleet.traffic.course import Move
+from shopfleet.traffic.yards import part_at_yard
 
 SAME_TIME = 1e-6
 
@@ -56,20 +57,8 @@ class PassingOrder:
                         move.earlier.append(other)
         return move.earlier
 
-    def part_at_yard(self, one: Move, other: Move) -> bool:
-        """Whether both touch one yard, on lanes so far apart that they meet only inside it."""
-        yards = self._roadmap.yards
-        if not yards:
-            return False
-        alignment = one.direction[0] * other.direction[0] + one.direction[1] * other.direction[1]
-        return any(
-            own in yards and own == others and sign * others_sign * alignment < 1e-9
-            for own, sign in ((one.start.node, 1), (one.end_node, -1))
-            for others, others_sign in ((other.start.node, 1), (other.end_node, -1))
-        )
-
     def _goes_first(self, one: Move, other: Move) -> bool:
-        if one.is_gone or one.course is other.course or self.part_at_yard(one, other):
+        if one.is_gone or one.course is other.course:
             return False
         if one.epoch < other.epoch or one.arrive <= other.depart + SAME_TIME:
             return True
@@ -90,6 +79,7 @@ class PassingOrder:
                 other
                 for other, (x0, y0, x1, y1) in self._boxes.items()
                 if x0 < right and x1 > left and y0 < top and y1 > bottom
+                if not part_at_yard(self._roadmap, lane, other)
                 if closest_approach(start, end, nodes[other[0]], nodes[other[1]])[0] < reach
             ]
         return self._neighbours[lane]

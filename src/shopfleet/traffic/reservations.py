@@ -17,6 +17,7 @@ from shopfleet.model.roadmap import Roadmap
 from shopfleet.traffic.contact import first_approach, first_contact
 from shopfleet.traffic.course import SAME, Course, Move
 from shopfleet.traffic.order import PassingOrder
+from shopfleet.traffic.yards import part_at_yard
 
 STANDOFF = 0.05
 """Metres that a waiting vehicle stays short of the clearance, where the headway leaves room."""
@@ -125,8 +126,8 @@ class Reservations:
             far = abs(course.position[0] - x) > reach or abs(course.position[1] - y) > reach
             if (far and course.stray is None) or course is move.course:
                 continue
-            for a, b, held_move in course.held(self.roadmap.yards):
-                if held_move is None or not self.order.part_at_yard(move, held_move):
+            for a, b, lane in course.held(self.roadmap.yards):
+                if not part_at_yard(self.roadmap, move.lane, lane):
                     contact = first_approach(start, direction, length, a, b, clearance)
                     if contact is not None:
                         yield contact, course

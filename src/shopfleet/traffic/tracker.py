@@ -100,10 +100,12 @@ class Tracker:
         moved = progress > course.progress + SAME
         if moved:
             course.advance(progress)
-        lost = report.state == "lost"
-        course.stray = (report.pose.x, report.pose.y) if lost and report.pose else None
-        if not lost and report.state != "fault" and (moved or self._owes_nothing(now)):
-            self.able_at = now
+        if report.state == "lost":
+            course.stray = (report.pose.x, report.pose.y) if report.pose else course.stray
+        elif report.state != "fault":  # With no sensors, what it last said still holds.
+            course.stray = None
+            if moved or self._owes_nothing(now):
+                self.able_at = now
         return True
 
     def take_back(self, now: float, distance: float) -> None:
@@ -120,7 +122,7 @@ class Tracker:
         if recall is None or report is None or self.course is None:
             return False
         obeyed = report.manager == self._manager and report.grant >= recall.grant
-        if not (obeyed and report.standing) or report.state == "lost":
+        if not (obeyed and report.standing) or self.course.stray is not None:
             return False
         self.course.truncate(self.grant_end)
         self.recall = None
