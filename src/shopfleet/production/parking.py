@@ -16,10 +16,10 @@ SAMPLED_STATIONS = 24
 def spare_homes(shop: Shop) -> Iterator[str]:
     """Best first: a yard, else nodes out of the traffic's way and near the load station."""
     roadmap, dock = shop.require_map(), shop.stations[shop.load_station]
-    graph: nx.DiGraph[str] = nx.DiGraph()
-    graph.add_nodes_from(roadmap.nodes)
-    graph.add_weighted_edges_from((*arc, roadmap.length(*arc)) for arc in roadmap.arcs)
-    to_dock = nx.single_source_dijkstra_path_length(graph.reverse(copy=False), dock)
+    graph = roadmap.graph
+    to_dock = nx.single_source_dijkstra_path_length(
+        graph.reverse(copy=False), dock, weight="length"
+    )
     if yards := [node for node in to_dock if node in roadmap.yards]:
         while True:
             yield yards[0]
@@ -39,7 +39,7 @@ def _traffic(shop: Shop, graph: nx.DiGraph) -> set[str]:
     busy: set[str] = set()
     for source in {shop.stations[shop.load_station], *sample}:
         for lanes in (graph, graph.reverse(copy=False)):
-            before, _ = nx.dijkstra_predecessor_and_distance(lanes, source)
+            before, _ = nx.dijkstra_predecessor_and_distance(lanes, source, weight="length")
             passed = {source}
             for node in stations:
                 while node in before and node not in passed:
