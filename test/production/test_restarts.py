@@ -104,6 +104,17 @@ def test_nothing_moves_until_a_real_fleet_is_started():
     assert len(shop.finish().completed) == 5
 
 
+@pytest.mark.parametrize(("absence", "phase"), [(5, "running"), (120, "ready")])
+def test_a_real_fleet_needs_its_operator_again_after_a_long_absence(tmp_path, absence, phase):
+    shop = LiveShop(lab(), state=tmp_path / "state")
+    shop.until(carrier)
+    shop.session.planner.close()
+    shop.world.time += absence
+    shop.session.planner = ProductionPlanner(lab(), "real", replace(shop.settings, lockstep=True))
+    shop.wait(5)
+    assert shop.status.phase == phase
+
+
 def test_a_search_that_does_not_end_blocks_neither_grants_nor_the_stop():
     release = threading.Event()
 

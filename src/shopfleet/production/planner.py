@@ -34,6 +34,9 @@ SAVE_SECONDS = 1.0
 BUSY = ("driving", "waiting", "unloading")
 LONGEST_PARKING = 60.0
 
+LONG_ABSENCE = 60.0
+"""Seconds with no planner, after which a real fleet waits for its operator again."""
+
 
 class ProductionPlanner:
     def __init__(self, shop: Shop, session: str, settings: PlannerSettings) -> None:
@@ -175,6 +178,8 @@ class ProductionPlanner:
     def _set_clock(self, now: float) -> None:
         shift = self._ledger.shift
         if shift.origin is not None:
+            if abs(now - shift.origin - shift.time) > LONG_ABSENCE and not self._settings.autostart:
+                shift.started, self._ledger.changed, self._news = False, True, True
             # The run's time never goes back, even if the fleet's clock does.
             if now - shift.origin < shift.time - 1e-6:
                 shift.origin = now - shift.time
@@ -203,7 +208,7 @@ class ProductionPlanner:
             return
         views = self._floor.vehicles
         had_work = foreman.has_work(views)
-        may_begin = self._hears_manager(now) and not shift.latch.stopped
+        may_begin = shift.started and self._hears_manager(now) and not shift.latch.stopped
         foreman.step(views, may_begin and not self._replanner.is_searching)
         has_work = foreman.has_work(views)
         if had_work and not has_work and self._leaves_work:
