@@ -38,6 +38,8 @@ HOT, COOL, COLD = 0.11, 0.04, 0.022
 DRIVING_COST = 0.2
 SPREAD = np.array([0.45, 1.2])
 """How far one child may stray from `Memetic.tuning`."""
+SMALL_SHOP = 50
+"""In steps."""
 USUAL_RATE = 2e6
 """Evaluations a second, until it is known."""
 
@@ -143,7 +145,9 @@ class Breeder:
         # Many short runs can afford to try other settings, and learn from them.
         trial = self.generator.uniform(-SPREAD, SPREAD) * (10 * effort < search.all_evaluations)
         hotter, stricter = np.exp(search.tuning[relaxed] + trial).tolist()
-        cold = min(COLD * max(1.0, 50 / search.steps) ** 0.7, heat / 2.2)
+        # The best plan of a small shop often drives more than the second best.
+        stricter *= search.steps > SMALL_SHOP or self.generator.random() < 0.5
+        cold = min(COLD * max(1.0, SMALL_SHOP / search.steps) ** 0.7, heat / 2.2)
         cooling = Cooling(heat * hotter, cold * hotter, DRIVING_COST * stricter)
         cost = self._keep(self.improver.anneal(genes, cooling, effort)).cost
         search.note_child(relaxed, cost, trial * (not opening))
