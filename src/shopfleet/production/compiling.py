@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
+import subprocess
+import sys
+import threading
 from collections.abc import Callable
 from functools import cache
 
@@ -12,7 +17,7 @@ from shopfleet.model.fleet import Fleet
 from shopfleet.model.problem import Part, Problem, Step, VehicleStart
 from shopfleet.model.roadmap import Lane, Roadmap
 from shopfleet.scheduling import search as scheduling
-from shopfleet.scheduling.watch import generator_for
+from shopfleet.scheduling.watch import generator_for, thread_count
 from shopfleet.traffic.routing.case import Case
 from shopfleet.traffic.routing.dispatching import Dispatcher, Rule
 from shopfleet.traffic.routing.improving import Improver
@@ -24,27 +29,56 @@ def compile_kernels(
     on_progress: Callable[[Progress], None] | None = None, routing: bool = True
 ) -> None:
     """If the cache does not have them, reports the stage "compiling", and then "scheduling"."""
-    announcer = _Announcer(on_progress)
-    with event.install_listener("numba:compile", announcer):
-        _compile_scheduling()
-        if routing:
-            _compile_routing()
-    if on_progress is not None and announcer.has_announced:
+    compilation = _Compilation(on_progress, routing)
+    try:
+        with event.install_listener("numba:compile", compilation):
+            _compile_scheduling()
+            if routing:
+                compilation.wait_for_helper()
+                _compile_routing()
+    finally:
+        compilation.end_helper()
+    if on_progress is not None and compilation.has_begun:
         on_progress(Progress("scheduling", 0.0))
 
 
-class _Announcer(event.Listener):
-    def __init__(self, on_progress: Callable[[Progress], None] | None) -> None:
+class _Compilation(event.Listener):
+    """Numba compiles on one core, so a second process fills the cache with the router meanwhile."""
+
+    def __init__(self, on_progress: Callable[[Progress], None] | None, routing: bool) -> None:
         self._on_progress = on_progress
-        self.has_announced = False
+        self._wants_helper = routing and thread_count(Budget()) > 1
+        self._helper: subprocess.Popen[bytes] | None = None
+        self.has_begun = False
 
     def on_start(self, _: event.Event) -> None:
-        if self._on_progress is not None and not self.has_announced:
-            self.has_announced = True
+        if self.has_begun:
+            return
+        self.has_begun = True
+        if self._on_progress is not None:
             self._on_progress(Progress("compiling", 0.0))
+        if self._wants_helper:
+            # If it fails, this process compiles the router itself.
+            with contextlib.suppress(OSError):
+                self._helper = subprocess.Popen(
+                    [sys.executable, "-m", __name__],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                )
 
     def on_end(self, _: event.Event) -> None:
         pass
+
+    def wait_for_helper(self) -> None:
+        self._wants_helper = False
+        if self._helper is not None:
+            self._helper.wait()
+
+    def end_helper(self) -> None:
+        if self._helper is not None:
+            self._helper.kill()
+            self._helper.communicate()
 
 
 _compile_scheduling = cache(scheduling.compile_kernels)
@@ -64,3 +98,13 @@ def _compile_routing() -> None:
     assert routed is not None
     tally.offer(routed)
     Improver(router, tally, generator_for(tally.budget)).polish()
+
+
+def _exit_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    _compile_routing()
