@@ -74,7 +74,7 @@ class Improver:
         """A little more search for less driving."""
         assert self.tally.best is not None
         length = POLISH_STEPS // len(self.work.steps)
-        self._anneal(self.tally.best.genome, length, COLD / 10, self.tally.is_interrupted, np.inf)
+        self._anneal(self.tally.best.genome, length, COLD / 10, self.tally.is_stopped, np.inf)
 
     def _anneal(
         self, genome: Table, length: int, hot: float, stop: Callable[[], bool], until: float

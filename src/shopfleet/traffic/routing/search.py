@@ -34,7 +34,7 @@ def search_tuned(router: Router, tally: Tally, warm: Plan | None) -> None:
     case, dispatcher = router.case, Dispatcher(router)
     if warm is not None and warm.makespan and not dispatcher.is_dock_bound:
         _route_schedules(router, tally, 0.0, warm, 1)
-    dispatched = dispatcher.build(dispatcher.rule, 1, tally.is_interrupted if tally.best else None)
+    dispatched = dispatcher.build(dispatcher.rule, 1, tally.is_stopped if tally.best else None)
     if dispatched is not None:
         tally.offer(dispatched)
     tally.bound = tally.bound or lower_bound(case.blind)
@@ -97,5 +97,5 @@ def _in_threads(
             for future in futures:
                 future.result()
         except BaseException:
-            tally.cancelled = True
+            tally.stop()
             raise

@@ -2,48 +2,21 @@
 
 from __future__ import annotations
 
-import threading
-import time
 from dataclasses import replace
 
 from shopfleet.model.budget import Budget, Progress
+from shopfleet.scheduling.meter import Meter
 from shopfleet.traffic.routing.kernel import TICKS_PER_SECOND
 from shopfleet.traffic.routing.router import Routed
 
-REPORT_PERIOD = 0.1
 MOVES_PER_EVALUATION = 200
 """Stage one tries about so many moves in the time that routing a schedule takes."""
 
 
-class Tally:
-    """Shared by the threads of one search. The clock starts when it is made."""
-
+class Tally(Meter):
     def __init__(self, budget: Budget) -> None:
-        self.budget = budget
-        self.bound = 0.0
+        super().__init__(budget)
         self.best: Routed | None = None
-        self.convergence: list[tuple[float, float]] = []
-        self.cancelled = False
-        self._evaluations = 0.0
-        self._began = time.monotonic()
-        self._reported = -REPORT_PERIOD
-        self._reporter = threading.get_ident()
-        self._lock = threading.Lock()
-
-    @property
-    def seconds(self) -> float:
-        return time.monotonic() - self._began
-
-    @property
-    def spent(self) -> float:
-        """As a share of the budget."""
-        if self.budget.evaluations is not None:
-            return self._evaluations / self.budget.evaluations
-        return self.seconds / self.budget.seconds if self.budget.seconds else 1.0
-
-    def is_interrupted(self) -> bool:
-        interrupt = self.budget.interrupt
-        return self.cancelled or (interrupt is not None and interrupt.is_set())
 
     def is_satisfied(self) -> bool:
         """Whether the best has reached the target, or cannot be beaten."""
@@ -55,11 +28,7 @@ class Tally:
 
     def is_over(self) -> bool:
         self.report()
-        return self.spent >= 1 or self.is_interrupted() or self.is_satisfied()
-
-    def count(self, evaluations: float) -> None:
-        with self._lock:
-            self._evaluations += evaluations
+        return self.spent >= 1 or self.is_stopped() or self.is_satisfied()
 
     def lend(self, share: float) -> Budget:
         """A part of the budget for stage one."""
@@ -83,9 +52,6 @@ class Tally:
                 self.best = routed
 
     def report(self, stage: str = "routing") -> None:
-        on_progress, seconds = self.budget.on_progress, self.seconds
-        due = seconds >= self._reported + REPORT_PERIOD
-        if on_progress and due and threading.get_ident() == self._reporter:
-            self._reported = seconds
+        if self.budget.on_progress and self._take_turn_to_report():
             makespan = None if self.best is None else self.best.makespan
-            on_progress(Progress(stage, seconds, makespan, self.bound))
+            self.budget.on_progress(Progress(stage, self.seconds, makespan, self.bound))
