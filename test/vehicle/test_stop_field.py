@@ -127,12 +127,12 @@ def test_it_follows_a_leader_at_the_clearance_and_at_its_pace(fleet, scan_every)
     assert rig.world.min_distance >= fleet.clearance - 1e-6
 
 
-def state_with(ranges, settings=LOCKSTEP):
+def state_with(ranges, settings=LOCKSTEP, range_max=8.0):
     """After one scan of three rays, the middle one straight ahead."""
     rig = Rig(settings=settings)
     rig.feeds.remove("scan")
     rig.allow(LANE)
-    rig.agent.on_scan(0.0, Scan(0.0, -0.1, 0.1, 0.12, 8.0, ranges))
+    rig.agent.on_scan(0.0, Scan(0.0, -0.1, 0.1, 0.12, range_max, ranges))
     rig.step()
     return rig.report.state
 
@@ -151,6 +151,11 @@ def state_with(ranges, settings=LOCKSTEP):
 )
 def test_special_ranges_follow_rep_117(ranges, state):
     assert state_with(ranges) == state
+
+
+@pytest.mark.parametrize("range_max", [0.0, math.nan])
+def test_a_scan_with_no_greatest_range_is_a_fault(range_max):
+    assert state_with([0.4] * 3, range_max=range_max) == "fault"
 
 
 def test_a_lidar_that_looks_elsewhere_is_a_fault():

@@ -32,6 +32,8 @@ class Senses:
 
     def _examine(self, scan: Scan) -> str:
         low = scan.range_min
+        if not scan.range_max > low:  # every return would count as clear
+            return "the scan's range_max is not above its range_min"
         if not any(r == self._too_close or (r >= low and r > 0) for r in scan.ranges):
             return "the scan has no valid reading"
         half = scan.angle_increment * (len(scan.ranges) - 1) / 2
