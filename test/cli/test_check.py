@@ -5,7 +5,7 @@ import pytest
 from shopfleet.cli.main import main
 from shopfleet.files.plan_file import save_json
 from shopfleet.model.plan import Operation, Plan, Run, Trip
-from support.shop_files import SHOP, write, write_shop
+from support.shop_files import MAP, SHOP, write, write_shop
 
 MATRIX = "load_station: L\ntravel: {L: [0, 6], M: [6, 0]}\nvehicles: {v: {}}\njobs: {J: [{M: 4}]}"
 PLAN = Plan(10, (Operation("J", 0, "M", 6, 10),), (Trip("J", 0, "v", "L", "M", 0, 6),))
@@ -48,3 +48,10 @@ def test_plans_and_runs_answer_to_their_own_rules(tmp_path, capsys, result, stat
     shop = write(tmp_path, "shop.yaml", MATRIX)
     assert main(["check", str(shop), str(tmp_path / "result.json")]) == status
     assert words in capsys.readouterr().out
+
+
+def test_a_yard_on_the_map_does_not_excuse_a_collision_elsewhere(tmp_path, capsys):
+    shop = write_shop(tmp_path, roadmap=MAP + "yards: [a]\n")
+    save_json(replace(RUN, min_distance=0.2).to_dict(), tmp_path / "run.json")
+    assert main(["check", str(shop), str(tmp_path / "run.json")]) == 1
+    assert "came within 0.200 m" in capsys.readouterr().out

@@ -47,9 +47,13 @@ def _order_faults(run: Run) -> Iterator[str]:
             yield f"{label(job, index)}: begins at {start:.3f} s, before the part is free"
 
 
+def came_too_close(shop: Shop, run: Run) -> bool:
+    """Yards excuse nothing here: `min_distance` already leaves out two vehicles in one yard."""
+    return run.min_distance is not None and run.min_distance < 2 * shop.fleet.radius - TOLERANCE
+
+
 def _outcome_faults(shop: Shop, run: Run) -> Iterator[str]:
-    needed = 2 * shop.fleet.radius
-    has_yards = shop.roadmap is not None and shop.roadmap.yards
-    if run.min_distance is not None and run.min_distance < needed - TOLERANCE and not has_yards:
+    if came_too_close(shop, run):
+        needed = 2 * shop.fleet.radius
         yield f"two vehicles came within {run.min_distance:.3f} m, and need {needed:g} m"
     yield from (f"{job}: unfinished" for job in run.unfinished)
