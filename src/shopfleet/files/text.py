@@ -115,8 +115,8 @@ def decimal(number: float) -> str:
     return f"{round(number, 6) + 0.0:f}".rstrip("0").rstrip(".")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def reason(error: Exception) -> str:

@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from shopfleet.checking.run_check import came_too_close
+from shopfleet.files.text import counted
 from shopfleet.report.metrics import JobTimes, share
 from shopfleet.report.subject import Subject
 from shopfleet.report.timeline import Row
@@ -24,10 +26,6 @@ class Headline:
 
 def seconds(time: float) -> str:
     return f"{time:,.1f}".removesuffix(".0") + " s"
-
-
-def counted(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def headlines(subject: Subject, rows: Sequence[Row], jobs: Sequence[JobTimes]) -> list[Headline]:
@@ -78,7 +76,7 @@ def _outcome(subject: Subject) -> Iterator[Headline]:
             "Least distance",
             f"{run.min_distance:.2f} m",
             f"between centres; the limit is {limit:.2f} m",
-            alarm=run.min_distance < limit and not subject.shop.require_map().yards,
+            alarm=came_too_close(subject.shop, run),
         )
 
 

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
 
+from shopfleet.files.text import counted
 from shopfleet.model.plan import Plan
-from shopfleet.report.headlines import counted, headlines
+from shopfleet.report.headlines import headlines
 from shopfleet.report.layout import free_directions, station_signs
 from shopfleet.report.metrics import job_times, progress
 from shopfleet.report.palette import job_colour, vehicle_colours

@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
+from shopfleet.files.text import counted
 from shopfleet.model.geometry import Point, between
 from shopfleet.model.roadmap import Lane, Roadmap
 from shopfleet.model.shop import Shop
-from shopfleet.report.headlines import counted
 from shopfleet.report.layout import bounds, free_directions, station_signs
 from shopfleet.report.palette import vehicle_colours
 from shopfleet.report.pictures import canvas

@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from shopfleet.files.text import counted
 from shopfleet.model.plan import Plan
 from shopfleet.model.shop import Shop
-from shopfleet.report.headlines import counted, seconds
+from shopfleet.report.headlines import seconds
 from shopfleet.report.palette import vehicle_colours
 from shopfleet.report.pictures import canvas
 from shopfleet.report.subject import Subject
