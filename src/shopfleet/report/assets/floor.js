@@ -163,7 +163,9 @@ class Floor {
     const high = named ? 1.6 * size : clamp(0.4 * room, 5, 12);
     const wide = named ? pen.measureText(text).width + 0.8 * size : high;
     const out = gap + (wide * Math.abs(dx) + high * Math.abs(dy)) / 2;
-    const x = this.points[node][0] + dx * out;
+    const beside = this.points[node][0] + dx * out;
+    // The whole floor cannot be dragged, so a sign that its edge cut off could not be read.
+    const x = this.magnified > 1 ? beside : clamp(beside, wide / 2 + 1, this.width - wide / 2 - 1);
     const y = this.points[node][1] - dy * out + rank * (high + 2) * (dy > 0 ? -1 : 1);
     const box = [x - wide / 2, y - high / 2, wide, high];
     pen.beginPath();
