@@ -7,12 +7,11 @@ import sys
 from pathlib import Path
 
 from shopfleet.cli import options
+from shopfleet.cli.main import INTERRUPTED
 from shopfleet.files import limits
 from shopfleet.model.budget import Budget
 from shopfleet.model.errors import InputError, NoPlanError
 from shopfleet.model.shop import Shop
-
-INTERRUPTED = 130
 
 
 def fleet_size(text: str) -> int:

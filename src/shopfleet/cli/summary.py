@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import argparse
 
+from shopfleet.checking.run_check import came_too_close
 from shopfleet.cli.outputs import write_outputs
 from shopfleet.model.plan import Run
 from shopfleet.model.shop import Shop
 
-ROUNDING = 2e-3
-
 
 def finish(arguments: argparse.Namespace, shop: Shop, run: Run) -> int:
     limit = 2 * shop.fleet.radius
-    collided = run.min_distance is not None and run.min_distance < limit - ROUNDING
+    collided = came_too_close(shop, run)
     print(f"planned makespan  {run.planned_makespan:.1f} s")
     print(f"real makespan     {run.makespan:.1f} s")
     if run.min_distance is not None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import networkx as nx
 
@@ -28,6 +29,7 @@ class History:
     def note_first_plan(self, plan: Plan) -> None:
         self._ledger.shift.planned_makespan = plan.makespan
         self._ledger.journal.put("first_plan", plan.to_dict())
+        self._ledger.journal.put("convergence", plan.convergence)
         self._ledger.changed = True
 
     def note_passages(self, floor: Floor) -> None:
@@ -53,16 +55,21 @@ class History:
             name: journal.route(name) or (Visit(str(vehicle.home), 0.0, 0.0),)
             for name, vehicle in ledger.shop.vehicles.items()
         }
-        first_plan = journal.get("first_plan", dict)
         return Run(
             Plan(max(ends, default=0.0), operations, trips, routes),
-            plan_from_dict(first_plan) if first_plan else None,
+            self._first_plan(),
             ledger.shift.planned_makespan or 0.0,
             None if min_distance is None else round(min_distance, DECIMALS),
             completed=journal.jobs_with("completed"),
             cancelled=journal.jobs_with("cancelled"),
             unfinished=journal.jobs_with(None),
         )
+
+    def _first_plan(self) -> Plan | None:
+        journal = self._ledger.journal
+        document = journal.get("first_plan", dict)
+        convergence = journal.get("convergence", tuple[tuple[float, float], ...]) or ()
+        return replace(plan_from_dict(document), convergence=convergence) if document else None
 
     def _note(self, vehicle: str, passage: Passage, origin: float) -> None:
         arrive = max(0.0, round(passage.arrive - origin, DECIMALS))

@@ -196,6 +196,7 @@ class ProductionPlanner:
     def _adopt(self, revision: Revision) -> None:
         self._revision, self._news = revision, True
         self._foreman.adopt(revision.work)
+        self._watchdog.note_plan(self._ledger.time)
         if self._ledger.shift.planned_makespan is None:
             self._history.note_first_plan(revision.plan)
         reason = self._replanner.reason

@@ -35,6 +35,10 @@ class Watchdog:
         if positions != self._positions:
             self._positions, self._active_at = positions, time
 
+    def note_plan(self, time: float) -> None:
+        """A new plan gets its full time before it is doubted."""
+        self._retried_at = time
+
     def note_fault(self, end: float) -> None:
         self._faults_end = max(self._faults_end, end)
 
