@@ -39,6 +39,11 @@ class Fleet:
         return 2 * self.radius + self.margin
 
     @property
+    def lane_tolerance(self) -> float:
+        """How far a vehicle may be off its path. With no margin and no floor, none could drive."""
+        return max(self.margin, 0.05)
+
+    @property
     def headway(self) -> float:
         """The least planned time between two vehicles at places closer than `clearance`.
 

@@ -59,7 +59,7 @@ class Limits:
         self.drive = Axis(fleet.speed, fleet.acceleration or inf, lag)
         self.turn = Axis(turn_rate, turn_rate / SPIN_UP_TIME, lag)
 
-        self.lane = max(fleet.margin, 0.05)
+        self.lane = fleet.lane_tolerance
         """Farther than this from its path, a vehicle is lost."""
         self.jump = max(fleet.margin, 0.25)
         """A larger step of the pose is a jump, not a correction."""

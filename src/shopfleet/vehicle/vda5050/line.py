@@ -6,17 +6,11 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Point, between, distance_to_segment, nearest_share
 from shopfleet.model.grants import Waypoint
 
 EPSILON = 1e-6
 """Metres: rounding error."""
-
-
-def tolerance(fleet: Fleet) -> float:
-    """Metres that a vehicle may be off its line. With no margin, none could be driven."""
-    return max(fleet.margin, 0.05)
 
 
 def point(waypoint: Waypoint) -> Point:

@@ -15,7 +15,6 @@ from urllib.parse import quote, unquote
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.grants import Handling, Waypoint
 from shopfleet.model.shop import Vda5050Link
-from shopfleet.vehicle.vda5050.line import tolerance
 from shopfleet.vehicle.vda5050.settings import Vda5050Settings
 
 Json = dict[str, Any]
@@ -109,7 +108,7 @@ class Messages:
     def _node(self, node: Node, released: bool) -> Json:
         position = {"x": node.waypoint.x, "y": node.waypoint.y, "mapId": self._link.map_id}
         # An order is refused unless the vehicle stands within the range of its first node.
-        deviation = self._fleet.margin / 4 if node.sequence else tolerance(self._fleet)
+        deviation = self._fleet.margin / 4 if node.sequence else self._fleet.lane_tolerance
         position["allowedDeviationXY"] = deviation
         if self._both_spellings:
             position["allowedDeviationXy"] = deviation

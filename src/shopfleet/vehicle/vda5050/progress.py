@@ -15,7 +15,6 @@ from shopfleet.vehicle.vda5050.line import (
     offset,
     point,
     point_at,
-    tolerance,
 )
 
 JUMP = 0.5
@@ -33,7 +32,7 @@ class Progress:
         self.lost: str | None = None
         """Why. Only a new course ends it."""
         self._speed = fleet.speed
-        self._tolerance = tolerance(fleet)
+        self._tolerance = fleet.lane_tolerance
         self._place: Point | None = None
         self._behind = 0.0
         self._seen_at = 0.0
