@@ -15,7 +15,7 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from shopfleet.model.shop import Vda5050Link
-from shopfleet.vehicle.vda5050.settings import Vda5050Settings
+from shopfleet.vehicle.drivers.vda5050.settings import Vda5050Settings
 from support.tools import require, require_program
 
 HOST = "127.0.0.1"

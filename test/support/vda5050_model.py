@@ -11,7 +11,7 @@ from datetime import datetime, timezone
 
 from shopfleet.model.geometry import between
 from shopfleet.model.grants import CONTROL_PERIOD
-from shopfleet.vehicle.vda5050.link import Received
+from shopfleet.vehicle.drivers.vda5050.link import Received
 from support.mqtt import check_schema
 
 BRAKING_TIME = 0.3

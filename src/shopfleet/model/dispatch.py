@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from shopfleet.model.geometry import Point, Pose
-from shopfleet.model.grants import Handling
+from shopfleet.model.grants import Handling, StopLatch
 from shopfleet.model.status import VehicleStatus
 
 LaneKey = tuple[str, str]
@@ -20,26 +20,6 @@ LaneKey = tuple[str, str]
 
 def lane_key(start: str, end: str) -> LaneKey:
     return (start, end) if start <= end else (end, start)
-
-
-@dataclass(frozen=True, order=True)
-class StopLatch:
-    """The emergency stop. The greater of two latches is the newer, and a stop wins a tie."""
-
-    changes: int = 0
-    stopped: bool = False
-
-    def set(self, stopped: bool) -> StopLatch:
-        return StopLatch(self.changes + 1, stopped)
-
-    def merged(self, other: StopLatch, echoed: StopLatch) -> StopLatch:
-        """The newer latch. `echoed` is the last that the other side was seen to hold.
-
-        A release that was given before the other side knew of this stop does not lift it.
-        """
-        if self.stopped and echoed != self and other > self and not other.stopped:
-            return other.set(True)
-        return max(self, other)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ Both messages state the whole truth, so a lost or repeated one does no harm.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from shopfleet.model.geometry import Point, Pose
@@ -18,6 +18,26 @@ HEARTBEAT = 0.25
 
 SILENCE_TIMEOUT = 2.0
 """After this many seconds with no message, the other side counts as gone."""
+
+
+@dataclass(frozen=True, order=True)
+class StopLatch:
+    """The emergency stop. The greater of two latches is the newer, and a stop wins a tie."""
+
+    changes: int = 0
+    stopped: bool = False
+
+    def set(self, stopped: bool) -> StopLatch:
+        return StopLatch(self.changes + 1, stopped)
+
+    def merged(self, other: StopLatch, echoed: StopLatch) -> StopLatch:
+        """The newer latch. `echoed` is the last that the other side was seen to hold.
+
+        A release that was given before the other side knew of this stop does not lift it.
+        """
+        if self.stopped and echoed != self and other > self and not other.stopped:
+            return other.set(True)
+        return max(self, other)
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +83,7 @@ class Grant:
     hold: str | None = None
     """Why the vehicle must stand still now, whatever the waypoints say."""
     handling: Handling | None = None
+    latch: StopLatch = field(default_factory=StopLatch)
 
 
 AgentState = Literal[
@@ -99,3 +120,7 @@ class Report:
     """The id of the last handling that it finished."""
     obstacle: Point | None = None
     """What stops it, in the map frame."""
+    latch: StopLatch = field(default_factory=StopLatch)
+    """The emergency stop as it last heard of it."""
+    placements: int = 0
+    """How often an operator has told this agent where its vehicle stands."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import uuid
 from dataclasses import replace
 
-from shopfleet.model.dispatch import StopLatch
+from shopfleet.model.grants import StopLatch
 from shopfleet.model.plan import Operation, Trip
 from shopfleet.model.shop import Job, Shop
 from shopfleet.model.status import Event

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal
 
-from shopfleet.model.dispatch import LaneKey, StopLatch
+from shopfleet.model.dispatch import LaneKey
 from shopfleet.model.geometry import Pose
+from shopfleet.model.grants import StopLatch
 from shopfleet.model.shop import Job
 
 Outcome = Literal["completed", "cancelled"]

@@ -24,10 +24,10 @@ from shopfleet.ros.parameters import AgentParameters
 from shopfleet.ros.robot import Robot
 from shopfleet.ros.transforms import Link, Transforms, frame_name
 from shopfleet.vehicle.agent import Agent
+from shopfleet.vehicle.drivers.vda5050.driver import Vda5050Driver
+from shopfleet.vehicle.drivers.vda5050.settings import Vda5050Settings
 from shopfleet.vehicle.sensors import STOP
 from shopfleet.vehicle.settings import AgentSettings
-from shopfleet.vehicle.vda5050.agent import Vda5050Agent
-from shopfleet.vehicle.vda5050.settings import Vda5050Settings
 
 PATH_REPEAT = 1.0
 WIRING_PERIOD = 1.0
@@ -54,9 +54,9 @@ class AgentNode(FleetNode):
 
     def begin(self) -> None:
         shop, vehicle, parameters = self._shop, self._vehicle, self._options
-        self._core: Agent | Vda5050Agent
+        self._core: Agent | Vda5050Driver
         if shop.vehicles[vehicle].vda5050 and not parameters.simulated:
-            self._core = Vda5050Agent(shop, vehicle, self.session, _broker(parameters))
+            self._core = Vda5050Driver(shop, vehicle, self.session, _broker(parameters))
         else:
             self._core = Agent(shop, vehicle, self.session, _fitting(parameters))
             self._robot = Robot(self, self._core, parameters)
@@ -102,7 +102,7 @@ class AgentNode(FleetNode):
         if self._robot:
             self._robot.drive(STOP)
         self._publish_path(())
-        if isinstance(self._core, Vda5050Agent):
+        if isinstance(self._core, Vda5050Driver):
             self._core.close()
         elif self._robot:
             self._robot.wait_until_heard()

@@ -13,7 +13,7 @@ from shopfleet.model.errors import InputError
 from shopfleet.model.geometry import Pose
 from shopfleet.sim.world import DEFAULT_SETTINGS as WORLD
 from shopfleet.vehicle.agent import DEFAULT_SETTINGS as AGENT
-from shopfleet.vehicle.vda5050.settings import Vda5050Settings
+from shopfleet.vehicle.drivers.vda5050.settings import Vda5050Settings
 
 BROKER = Vda5050Settings()
 

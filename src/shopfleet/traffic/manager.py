@@ -6,8 +6,8 @@ import math
 from collections import defaultdict
 from collections.abc import Collection
 
-from shopfleet.model.dispatch import Directive, Dispatch, Floor, StopLatch
-from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT, Grant, Report
+from shopfleet.model.dispatch import Directive, Dispatch, Floor
+from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT, Grant, Report, StopLatch
 from shopfleet.model.shop import Shop
 from shopfleet.traffic.course import SAME, Course
 from shopfleet.traffic.handover import Handover

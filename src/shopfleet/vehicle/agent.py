@@ -111,6 +111,7 @@ class Agent:
             course.progress if course else 0.0,
             self._dwell.handled,
             self._field.obstacle if self._state == "obstacle" else None,
+            self._link.latch,
         )
         if news == self._reported and 0 <= now - self._reported_at < HEARTBEAT - EXACT:
             return None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from math import inf
 
-from shopfleet.model.grants import SILENCE_TIMEOUT, Grant, Handling
+from shopfleet.model.grants import SILENCE_TIMEOUT, Grant, Handling, StopLatch
 
 
 class ManagerLink:
@@ -12,6 +12,10 @@ class ManagerLink:
         self._vehicle = vehicle
         self.grant: Grant | None = None
         self.heard = -inf
+
+    @property
+    def latch(self) -> StopLatch:
+        return self.grant.latch if self.grant else StopLatch()
 
     def receive(self, now: float, grant: Grant, standing: bool) -> None:
         if grant.vehicle != self._vehicle:

@@ -14,7 +14,7 @@ from shopfleet.model.grants import CONTROL_PERIOD, Grant
 from shopfleet.production.planner import PlannerSettings, ProductionPlanner
 from shopfleet.production.planning import compile_kernels
 from shopfleet.traffic.manager import TrafficManager
-from shopfleet.vehicle.vda5050.agent import Vda5050Agent
+from shopfleet.vehicle.drivers.vda5050.driver import Vda5050Driver
 from support.mqtt import Broker, Listener, VirtualFleet, check_schema, with_vda5050
 
 SPEEDUP = 15
@@ -26,7 +26,7 @@ class Controller:
         self.planner = stack.enter_context(closing(ProductionPlanner(shop, "planner", search)))
         self.manager = TrafficManager(shop, "manager")
         self.agents = {
-            name: stack.enter_context(closing(Vda5050Agent(shop, name, "agent", settings)))
+            name: stack.enter_context(closing(Vda5050Driver(shop, name, "agent", settings)))
             for name in shop.vehicles
         }
         self.now = 0.0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.grants import Grant, Waypoint
-from shopfleet.vehicle.vda5050.line import EPSILON, turning_points
+from shopfleet.vehicle.drivers.vda5050.line import EPSILON, turning_points
 
 RELEASE_INTERVAL = 0.5
 """The least seconds between an update and the next one that ends between nodes."""

@@ -13,7 +13,7 @@ from types import SimpleNamespace
 import pytest
 
 from shopfleet.model.grants import CONTROL_PERIOD
-from shopfleet.vehicle.vda5050.agent import Vda5050Agent
+from shopfleet.vehicle.drivers.vda5050.driver import Vda5050Driver
 from support.mqtt import Broker, Listener, VirtualFleet, check_schema, wait_for
 from support.vda5050_bench import DROP, PICK, Bench, one_vehicle_shop
 
@@ -32,7 +32,9 @@ def rig(tmp_path):
         broker = stack.enter_context(Broker(tmp_path))
         listener = stack.enter_context(Listener(broker))
         fleet = stack.enter_context(VirtualFleet(SHOP, broker, SPEEDUP))
-        bench = Bench(lambda: Vda5050Agent(SHOP, "agv", "one", broker.settings), tick, 60 * SPEEDUP)
+        bench = Bench(
+            lambda: Vda5050Driver(SHOP, "agv", "one", broker.settings), tick, 60 * SPEEDUP
+        )
         stack.callback(lambda: bench.agent.close())
         bench.until(state="ready")
         yield SimpleNamespace(broker=broker, listener=listener, fleet=fleet, bench=bench)
@@ -182,15 +184,15 @@ def test_the_broker_pauses_the_vehicle_of_a_killed_agent(rig):
     rig.bench.agent.close()
     program = f"""
 import time
-from shopfleet.vehicle.vda5050.agent import Vda5050Agent
-from shopfleet.vehicle.vda5050.settings import Vda5050Settings
+from shopfleet.vehicle.drivers.vda5050.driver import Vda5050Driver
+from shopfleet.vehicle.drivers.vda5050.settings import Vda5050Settings
 from support.vda5050_bench import Bench, one_vehicle_shop
-agent = Vda5050Agent(one_vehicle_shop(), "agv", "two", {rig.broker.settings!r})
+agent = Vda5050Driver(one_vehicle_shop(), "agv", "two", {rig.broker.settings!r})
 bench = Bench(lambda: agent, lambda: time.sleep(0.05) or time.monotonic(), 60)
 bench.new_course("a", "b", "c", "d")
 bench.run(60)
 """
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[3])}
     with subprocess.Popen([sys.executable, "-c", program], env=environment) as process:
         try:
             wait_for(lambda: math.hypot(*rig.fleet.place("agv")) > 1, "it to drive")

@@ -9,9 +9,9 @@ import pytest
 
 from shopfleet.model.errors import InputError
 from shopfleet.model.grants import HEARTBEAT
-from shopfleet.vehicle.vda5050.agent import Vda5050Agent
-from shopfleet.vehicle.vda5050.link import Outage, Received
-from shopfleet.vehicle.vda5050.messages import action_id, handling_id
+from shopfleet.vehicle.drivers.vda5050.driver import Vda5050Driver
+from shopfleet.vehicle.drivers.vda5050.link import Outage, Received
+from shopfleet.vehicle.drivers.vda5050.messages import action_id, handling_id
 from support.vda5050_bench import DROP, PICK, Bench, one_vehicle_shop, waypoint_at
 from support.vda5050_model import ModelVehicle
 
@@ -21,7 +21,7 @@ ORIGIN = {"x": 0, "y": 0, "theta": 0, "mapId": "map", "positionInitialized": Tru
 def start(version="2.1.0", confirm_handling=False, **faults):
     vehicle, shop = ModelVehicle(**faults), one_vehicle_shop(version)
     shop = replace(shop, fleet=replace(shop.fleet, confirm_handling=confirm_handling))
-    bench = Bench(lambda: Vda5050Agent(shop, "agv", "one", link=vehicle), vehicle.tick, 120)
+    bench = Bench(lambda: Vda5050Driver(shop, "agv", "one", link=vehicle), vehicle.tick, 120)
     bench.until(state="ready", standing=True)
     return bench, vehicle
 

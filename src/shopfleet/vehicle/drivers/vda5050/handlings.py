@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from shopfleet.model.grants import Grant, Handling
-from shopfleet.vehicle.vda5050.messages import action_id, handling_id
-from shopfleet.vehicle.vda5050.order import Order
-from shopfleet.vehicle.vda5050.state import State
+from shopfleet.vehicle.drivers.vda5050.messages import action_id, handling_id
+from shopfleet.vehicle.drivers.vda5050.order import Order
+from shopfleet.vehicle.drivers.vda5050.state import State
 
 
 class Handlings:

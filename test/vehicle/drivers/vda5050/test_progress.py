@@ -4,7 +4,7 @@ import pytest
 
 from shopfleet.model.geometry import Pose
 from shopfleet.model.grants import Grant
-from shopfleet.vehicle.vda5050.progress import Progress
+from shopfleet.vehicle.drivers.vda5050.progress import Progress
 from support.vda5050_bench import course, one_vehicle_shop
 
 LINE = course("a", "b")

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import msgspec
 
-from shopfleet.vehicle.vda5050.messages import OWN_PREFIX, handling_id
+from shopfleet.vehicle.drivers.vda5050.messages import OWN_PREFIX, handling_id
 
 _ORDER_REFUSALS = {"validationError", "orderError", "orderUpdateError", "noRouteError"}
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Point, Pose
 from shopfleet.model.grants import Grant, Waypoint
-from shopfleet.vehicle.vda5050.line import (
+from shopfleet.vehicle.drivers.vda5050.line import (
     EPSILON,
     distance_along,
     offset,

@@ -7,17 +7,17 @@ import math
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Pose
 from shopfleet.model.grants import SILENCE_TIMEOUT, Grant, Waypoint
-from shopfleet.vehicle.vda5050.controls import CANCEL, PAUSE, RESUME, Controls
-from shopfleet.vehicle.vda5050.handlings import Handlings
-from shopfleet.vehicle.vda5050.line import covers
-from shopfleet.vehicle.vda5050.messages import Json, Messages
-from shopfleet.vehicle.vda5050.order import Order
-from shopfleet.vehicle.vda5050.progress import Progress
-from shopfleet.vehicle.vda5050.release import horizon, to_release
-from shopfleet.vehicle.vda5050.state import State, Visualization
+from shopfleet.vehicle.drivers.vda5050.controls import CANCEL, PAUSE, RESUME, Controls
+from shopfleet.vehicle.drivers.vda5050.handlings import Handlings
+from shopfleet.vehicle.drivers.vda5050.line import covers
+from shopfleet.vehicle.drivers.vda5050.messages import Json, Messages
+from shopfleet.vehicle.drivers.vda5050.order import Order
+from shopfleet.vehicle.drivers.vda5050.progress import Progress
+from shopfleet.vehicle.drivers.vda5050.release import horizon, to_release
+from shopfleet.vehicle.drivers.vda5050.state import State, Visualization
 
 
-class Driver:
+class OrderKeeper:
     """Wherever a `state` may be None, contact with the vehicle is lost."""
 
     def __init__(self, fleet: Fleet, map_id: str, messages: Messages) -> None:

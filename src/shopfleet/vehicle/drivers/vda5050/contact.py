@@ -7,8 +7,8 @@ import math
 import msgspec
 
 from shopfleet.model.grants import SILENCE_TIMEOUT
-from shopfleet.vehicle.vda5050.link import Outage, Received
-from shopfleet.vehicle.vda5050.state import Connection, State, Visualization
+from shopfleet.vehicle.drivers.vda5050.link import Outage, Received
+from shopfleet.vehicle.drivers.vda5050.state import Connection, State, Visualization
 
 BUSY_POLL = 1.0
 """Seconds with no state after which a vehicle with work to do is asked for one."""

@@ -15,7 +15,7 @@ from urllib.parse import quote, unquote
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.grants import Handling, Waypoint
 from shopfleet.model.shop import Vda5050Link
-from shopfleet.vehicle.vda5050.settings import Vda5050Settings
+from shopfleet.vehicle.drivers.vda5050.settings import Vda5050Settings
 
 Json = dict[str, Any]
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from shopfleet.vehicle.vda5050.messages import OWN_PREFIX, Json, Messages
-from shopfleet.vehicle.vda5050.order import RESEND_AFTER
-from shopfleet.vehicle.vda5050.state import State
+from shopfleet.vehicle.drivers.vda5050.messages import OWN_PREFIX, Json, Messages
+from shopfleet.vehicle.drivers.vda5050.order import RESEND_AFTER
+from shopfleet.vehicle.drivers.vda5050.state import State
 
 PAUSE, RESUME, CANCEL = "startPause", "stopPause", "cancelOrder"
 

@@ -10,8 +10,12 @@ from dataclasses import replace
 import pytest
 
 from shopfleet.model.errors import InputError
-from shopfleet.vehicle.vda5050.agent import Vda5050Agent
-from shopfleet.vehicle.vda5050.settings import PASSWORD_VARIABLE, USERNAME_VARIABLE, Vda5050Settings
+from shopfleet.vehicle.drivers.vda5050.driver import Vda5050Driver
+from shopfleet.vehicle.drivers.vda5050.settings import (
+    PASSWORD_VARIABLE,
+    USERNAME_VARIABLE,
+    Vda5050Settings,
+)
 from support.mqtt import HOST, Broker, VirtualFleet
 from support.tools import require_program
 from support.vda5050_bench import Bench, one_vehicle_shop
@@ -69,7 +73,7 @@ def secure(folder):
 
 def bench_for(settings):
     return Bench(
-        lambda: Vda5050Agent(SHOP, "agv", "one", settings),
+        lambda: Vda5050Driver(SHOP, "agv", "one", settings),
         lambda: time.sleep(0.01) or time.monotonic(),
         60,
     )

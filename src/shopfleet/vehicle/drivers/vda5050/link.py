@@ -11,7 +11,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from shopfleet.model.errors import InputError
 from shopfleet.model.shop import Vda5050Link
-from shopfleet.vehicle.vda5050.settings import PASSWORD_VARIABLE, USERNAME_VARIABLE, Vda5050Settings
+from shopfleet.vehicle.drivers.vda5050.settings import (
+    PASSWORD_VARIABLE,
+    USERNAME_VARIABLE,
+    Vda5050Settings,
+)
 
 if TYPE_CHECKING:
     from paho.mqtt.client import Client, MQTTMessage

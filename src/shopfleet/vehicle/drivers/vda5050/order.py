@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from shopfleet.model.grants import Handling, Waypoint
-from shopfleet.vehicle.vda5050.messages import Json, Messages, Node, new_id
-from shopfleet.vehicle.vda5050.state import State
+from shopfleet.vehicle.drivers.vda5050.messages import Json, Messages, Node, new_id
+from shopfleet.vehicle.drivers.vda5050.state import State
 
 RESEND_AFTER = 1.0
 """Seconds before a message with no answer goes out again. For orders, this doubles each time."""
