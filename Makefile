@@ -10,11 +10,11 @@ export PATH := $(BIN):$(PATH)
 demo: $(INSTALLED)-ros
 	$(BIN)/shopfleet run config/lab.yaml --speedup 5
 
-test: $(INSTALLED)-dev compiled
+test: $(INSTALLED)-dev compiled interfaces
 	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
 
 # Full-length runs over MQTT and across network namespaces.
-test-slow: $(INSTALLED)-dev compiled
+test-slow: $(INSTALLED)-dev compiled interfaces
 	$(BIN)/pytest -m slow
 
 # The lab in Gazebo Classic. Needs root or sudo: see docs/gazebo.md.
@@ -33,6 +33,11 @@ picture: $(INSTALLED)-ros
 .PHONY: compiled
 compiled: $(INSTALLED)-dev
 	$(BIN)/shopfleet plan lab --seconds 0.1
+
+# tf2_msgs and nav2_msgs, which have no wheels.
+.PHONY: interfaces
+interfaces: $(INSTALLED)-dev
+	$(BIN)/python test/interfaces/generate.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

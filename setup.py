@@ -22,7 +22,7 @@ setup(
         ("lib/shopfleet", glob("nodes/*")),
         *(
             (f"share/shopfleet/{name}", glob(f"{name}/*.*"))
-            for name in ("launch", "config", "maps")
+            for name in ("launch", "config", "config/robots", "maps")
         ),
     ],
     install_requires=[
@@ -36,6 +36,7 @@ setup(
         "pillow>=9",
         "PyYAML>=6",
         "rich>=13",
+        "transforms3d>=0.4.1",
     ],
     extras_require={
         "ros": [
