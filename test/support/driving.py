@@ -74,6 +74,7 @@ class Rig:
         self.world = World(self.shop, world, {"agv": Pose(*start)} if start else None)
         self.agent = Agent(self.shop, "agv", "first", settings)
         self.feeds = {"odometry", "scan", "grant"}
+        self.clock_offsets = {"odometry": 0.0, "scan": 0.0}
         self.grant = Grant("agv", "manager", 0, "", ())
         self.reports, self.poses, self.commands = [], [], []
 
@@ -97,9 +98,9 @@ class Rig:
     def step(self):
         agent, world, now = self.agent, self.world, self.world.time
         if "odometry" in self.feeds:
-            agent.on_odometry(now, world.odometry("agv"))
+            agent.on_odometry(now, self._stamped("odometry", world.odometry("agv")))
         if "scan" in self.feeds:
-            agent.on_scan(now, world.scan("agv"))
+            agent.on_scan(now, self._stamped("scan", world.scan("agv")))
         if "grant" in self.feeds:
             agent.on_grant(now, self.grant)
         self.commands.append(agent.step(now))
@@ -108,6 +109,9 @@ class Rig:
         self.poses.append(self.pose)
         world.command("agv", self.commands[-1])
         world.step(CONTROL_PERIOD)
+
+    def _stamped(self, sensor, reading):
+        return reading._replace(stamp=reading.stamp + self.clock_offsets[sensor])
 
     def run(self, seconds):
         for _ in range(round(seconds / CONTROL_PERIOD)):

@@ -66,12 +66,10 @@ class Agent:
         return waiting and self._standing and self._grant is self._link.grant
 
     def on_odometry(self, now: float, odometry: Odometry) -> None:
-        last = self._localiser.odometry
-        if last is None or not odometry.stamp < last.stamp <= now:
-            self._localiser.on_odometry(odometry)
+        self._senses.on_odometry(now, odometry)
 
     def on_scan(self, now: float, scan: Scan) -> None:
-        self._senses.on_scan(scan)
+        self._senses.on_scan(now, scan)
 
     def on_map_pose(self, now: float, stamp: float, pose: Pose) -> None:
         self._localiser.on_map_pose(stamp, pose)
@@ -86,6 +84,8 @@ class Agent:
         if self._link.grant is not self._grant:
             self._adopt_grant()
         pose, odometry = self._localiser.pose, self._localiser.odometry
+        if odometry is not None and self._senses.clock_lead:
+            odometry = odometry._replace(stamp=odometry.stamp - self._senses.clock_lead)
         fault = self._senses.pose_fault(now)
         if fault or pose is None or odometry is None:
             self._state, self._detail, command = "fault", fault, STOP
@@ -205,7 +205,8 @@ class Agent:
     def _drive(self, now: float, course: Course, pose: Pose, odometry: Odometry) -> Velocity:
         limit, scan = inf, self._senses.scan
         if scan is not None and self._settings.use_lidar:
-            limit = self._field.speed_limit(now, scan, course, self._localiser)
+            odometry_now = now + self._senses.clock_lead
+            limit = self._field.speed_limit(odometry_now, scan, course, self._localiser)
             if self._field.obstacle is not None:
                 self._state, self._detail = "obstacle", "an obstacle is on its path"
                 return self._follower.brake(course, pose, odometry)

@@ -43,7 +43,7 @@ class Follower:
         self, now: float, course: Course, pose: Pose, odometry: Odometry, speed_limit: float
     ) -> Velocity:
         limits, drive = self._limits, self._limits.drive
-        age, measured = now - odometry.stamp, odometry.speed
+        age, measured = max(now - odometry.stamp, 0.0), odometry.speed
         present, position = pose, course.position
         if age > EXACT:
             present = self._predict(now, pose, odometry.stamp)

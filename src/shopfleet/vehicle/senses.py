@@ -6,7 +6,7 @@ from math import inf
 
 from shopfleet.model.geometry import wrap
 from shopfleet.vehicle.localisation import Localiser
-from shopfleet.vehicle.sensors import Scan
+from shopfleet.vehicle.sensors import Odometry, Scan
 from shopfleet.vehicle.settings import AgentSettings
 
 CLOCK_SETTLING = 1.0
@@ -25,10 +25,27 @@ class Senses:
         self._scan_fault = ""
         self._lidar_yaw = settings.lidar_mount[2]
         self._clock_settled = -inf
+        self.clock_lead = 0.0
+        """Seconds by which the odometry's clock is seen to be ahead of the agent's."""
 
-    def on_scan(self, scan: Scan) -> None:
-        self.scan = scan
+    def on_odometry(self, now: float, odometry: Odometry) -> None:
+        last = self._localiser.odometry
+        if last is None or not odometry.stamp < last.stamp <= now + self._tolerated_lead:
+            self._localiser.on_odometry(odometry)
+            if self._localiser.odometry is not last and odometry != last:
+                self.clock_lead = max(odometry.stamp - now, 0.0)
+
+    @property
+    def _tolerated_lead(self) -> float:
+        return min(self.clock_lead, self._timeout)
+
+    def on_scan(self, now: float, scan: Scan) -> None:
         self._scan_fault = "" if scan.bounds is not None else self._examine(scan)
+        if scan.stamp - now > self._timeout:
+            self._scan_fault = self._staleness("scan", -inf)
+        # No scan is newer than its arrival. Else what it shows would move along with the vehicle.
+        latest = now + self._tolerated_lead
+        self.scan = scan._replace(stamp=latest) if scan.stamp > latest else scan
 
     def _examine(self, scan: Scan) -> str:
         low = scan.range_min
@@ -51,7 +68,9 @@ class Senses:
             return "the clock jumped back"
         if localiser.odometry is None:
             return "no odometry yet"
-        age = now - localiser.odometry.stamp
+        if self.clock_lead > self._timeout:
+            return self._staleness("odometry", -inf)
+        age = now + self.clock_lead - localiser.odometry.stamp
         if not -self._timeout <= age <= self._timeout:
             return self._staleness("odometry", age)
         if localiser.pose is None:
@@ -63,7 +82,7 @@ class Senses:
     def scan_fault(self, now: float) -> str:
         if self.scan is None:
             return "no scan yet"
-        age = now - self.scan.stamp
+        age = now + self.clock_lead - self.scan.stamp
         if not -self._timeout <= age <= self._timeout:
             return self._staleness("scan", age)
         return self._scan_fault
