@@ -29,6 +29,7 @@ from shopfleet.ros.node import FleetNode, run_node
 from shopfleet.ros.pacing import Pacer
 from shopfleet.ros.parameters import SimulatorParameters
 from shopfleet.ros.simulated_sensors import SimulatedSensors
+from shopfleet.ros.simulation_guard import require_no_real_vehicle
 from shopfleet.ros.transforms import Transforms
 from shopfleet.sim.world import World, WorldSettings
 from shopfleet.vehicle.sensors import STOP
@@ -42,8 +43,6 @@ clock never runs backwards."""
 
 REPEAT = 0.1
 """Wall seconds after which /clock is published again, in case a node missed it."""
-
-NOT_YET_NAMED = "_NODE_NAME_UNKNOWN_"
 
 
 class SimulatorNode(FleetNode):
@@ -61,7 +60,7 @@ class SimulatorNode(FleetNode):
 
     def begin(self) -> None:
         parameters = self._options
-        self._require_no_real_vehicle()
+        require_no_real_vehicle(self, self._vehicles)
         self._world = self._build_world()
         self._sensors = [
             SimulatedSensors(self, self._world, name, parameters.lidar_mount)
@@ -107,24 +106,12 @@ class SimulatorNode(FleetNode):
         self._step(seconds)
 
     def chores(self, wall: float) -> None:
-        self._require_no_real_vehicle()
+        require_no_real_vehicle(self, self._vehicles)
         self.health.summary = f"simulating {len(self._vehicles)} vehicles"
 
     def end(self) -> None:
         if self._journal:
             self._journal.close()
-
-    def _require_no_real_vehicle(self) -> None:
-        """Once the clock from here ends, the agents send such a vehicle nothing but zeros."""
-        for name in self._vehicles:
-            topic = self.resolve_topic_name(f"{name}/{topics.ODOM}")
-            # A second simulator is left to the rule that the younger node exits.
-            publishers = {info.node_name for info in self.get_publishers_info_by_topic(topic)}
-            if publishers - {self.get_name(), NOT_YET_NAMED}:
-                raise InputError(
-                    f"{topic} is published already, perhaps by a real vehicle, which a simulation "
-                    "must not drive: give the simulation a ROS_DOMAIN_ID of its own"
-                )
 
     def _build_world(self) -> World:
         parameters = self._options
