@@ -1,4 +1,4 @@
-"""One agent, on its vehicle's computer."""
+"""One agent and its watchdog, on their vehicle's computer."""
 
 from launch import Action, LaunchDescription
 
@@ -6,7 +6,7 @@ from shopfleet.ros.launching import Arguments, describe
 
 
 def build(arguments: Arguments) -> list[Action]:
-    return arguments.nodes([arguments.graph.agent(arguments.text("vehicle"))])
+    return arguments.nodes(arguments.graph.on_board(arguments.text("vehicle")))
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -12,12 +12,14 @@ from shopfleet.ros.parameters import (
     NodeParameters,
     PlannerParameters,
     SimulatorParameters,
+    WatchdogParameters,
     check,
 )
 
 KINDS = {
     "production_planner": PlannerParameters,
     "agent": AgentParameters,
+    "watchdog": WatchdogParameters,
     "simulator": SimulatorParameters,
 }
 DECLARED = {field.name: field for kind in KINDS.values() for field in fields(kind)}
@@ -40,6 +42,8 @@ def test_a_simulated_fleet_sets_only_declared_parameters_and_shares_one_clock():
         "/site/simulator": False,
         "/site/a/agent": True,
         "/site/b/agent": True,
+        "/site/a/watchdog": True,
+        "/site/b/watchdog": True,
     }
     for node in nodes:
         declared = {field.name for field in fields(KINDS.get(node.executable, NodeParameters))}

@@ -74,7 +74,7 @@ def test_an_interrupted_run_stops_the_vehicles_and_leaves_nothing(fleet, send, n
     run = fleet.run(write_tiny_shop(fleet.folder), "--out", "run.json", "--speedup", 2)
     fleet.wait_for(lambda: any(heard and heard[-1] > 0.5 for heard in speeds))
     nodes = node_processes(run)
-    assert len(nodes) == 5
+    assert len(nodes) == 7
 
     send(run.pid, number)
     run.wait(PATIENCE)

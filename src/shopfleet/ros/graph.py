@@ -12,6 +12,7 @@ Value = str | bool | int | float | list[float]
 PLANNER = "production_planner"
 MANAGER = "traffic_manager"
 AGENT = "agent"
+WATCHDOG = "watchdog"
 SIMULATOR = "simulator"
 
 
@@ -53,8 +54,13 @@ class FleetGraph:
     def agent(self, vehicle: str, **parameters: Value) -> NodeSpec:
         return self._node(AGENT, vehicle, **parameters)
 
-    def agents(self, **parameters: Value) -> list[NodeSpec]:
-        return [self.agent(vehicle, **parameters) for vehicle in self.vehicles]
+    def on_board(self, vehicle: str, **agent: Value) -> list[NodeSpec]:
+        """What runs on one vehicle's computer."""
+        return [self._node(WATCHDOG, vehicle), self.agent(vehicle, **agent)]
+
+    def agents(self, **agent: Value) -> list[NodeSpec]:
+        """Every vehicle's agent, each with its watchdog."""
+        return [node for vehicle in self.vehicles for node in self.on_board(vehicle, **agent)]
 
     def simulated_fleet(
         self, state: str, planner: Mapping[str, Value], simulator: Mapping[str, Value]

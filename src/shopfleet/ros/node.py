@@ -1,4 +1,4 @@
-"""What the four nodes share: their clock, their health, their loop and their way out."""
+"""What the nodes share: their clock, their health, their loop and their way out."""
 
 from __future__ import annotations
 
@@ -50,6 +50,9 @@ class FleetNode(Node):
 
     There are no ROS timers: on simulated time each would cost a second pass of the executor.
     """
+
+    waits_for_rivals = True
+    """False for a node that does no harm beside a twin, and must act at once."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -156,7 +159,7 @@ class FleetNode(Node):
     def _do_chores(self, wall: float) -> None:
         self.done = self.done or orphaned()
         self._presence.announce(wall)
-        if self._presence.listening:
+        if self._presence.listening and self.waits_for_rivals:
             return
         if not self.begun:
             try:

@@ -11,6 +11,7 @@ from typing import Any
 
 from shopfleet.model.errors import InputError
 from shopfleet.model.geometry import Pose
+from shopfleet.model.grants import CONTROL_PERIOD
 from shopfleet.sim.world import DEFAULT_SETTINGS as WORLD
 from shopfleet.vehicle.agent import DEFAULT_SETTINGS as AGENT
 from shopfleet.vehicle.drivers.vda5050.settings import Vda5050Settings
@@ -81,6 +82,14 @@ class AgentParameters(NodeParameters):
     load_type: str = parameter(BROKER.load_type, "VDA 5050: loadType of pick and drop")
 
     simulated: bool = parameter(False, "Obey the command silence, and never use VDA 5050")
+
+
+@dataclass(frozen=True)
+class WatchdogParameters(NodeParameters):
+    timeout: float = parameter(
+        0.15, "Seconds with no command, after which it stops the vehicle", least=2 * CONTROL_PERIOD
+    )
+    cmd_vel_topic: str = parameter("cmd_vel", "A velocity topic to guard, besides the agent's")
 
 
 @dataclass(frozen=True)

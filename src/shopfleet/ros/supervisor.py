@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from shopfleet.model.errors import InputError, ShopfleetError
-from shopfleet.ros.graph import AGENT, MANAGER, PLANNER, SIMULATOR, NodeSpec
+from shopfleet.ros.graph import AGENT, MANAGER, PLANNER, SIMULATOR, WATCHDOG, NodeSpec
 
 SCRATCH_PREFIX = "shopfleet-run-"
 PARENT_VARIABLE = "_SHOPFLEET_SUPERVISOR"
@@ -24,7 +24,7 @@ CRASH_LIMIT = 3
 CRASH_WINDOW = 60.0
 KILLED_FROM_OUTSIDE = (0, -signal.SIGKILL, -signal.SIGTERM, 128 + signal.SIGTERM)
 
-STOP_ORDER = ((AGENT,), (PLANNER, MANAGER, SIMULATOR))
+STOP_ORDER = ((AGENT,), (WATCHDOG, PLANNER, MANAGER, SIMULATOR))
 """Agents first, so that the simulator still hears their last zero velocity."""
 STOP_PATIENCE = 10.0
 

@@ -27,6 +27,8 @@ ODOM = "odom"
 SCAN = "scan"
 CMD_VEL = "cmd_vel"
 WAYPOINTS = "waypoints"
+HEARTBEAT = "heartbeat"
+INITIAL_POSE = "initialpose"
 GROUND_TRUTH = "ground_truth"
 
 CLOCK = "/clock"
