@@ -9,7 +9,7 @@ from shopfleet.model.errors import InputError
 from shopfleet.ros.graph import FleetGraph
 from shopfleet.ros.parameters import (
     AgentParameters,
-    NodeParameters,
+    ManagerParameters,
     PlannerParameters,
     SimulatorParameters,
     WatchdogParameters,
@@ -46,7 +46,7 @@ def test_a_simulated_fleet_sets_only_declared_parameters_and_shares_one_clock():
         "/site/b/watchdog": True,
     }
     for node in nodes:
-        declared = {field.name for field in fields(KINDS.get(node.executable, NodeParameters))}
+        declared = {field.name for field in fields(KINDS.get(node.executable, ManagerParameters))}
         assert node.parameters.keys() - declared == {"use_sim_time"}
 
 

@@ -11,6 +11,9 @@ from shopfleet.model.commands import EmergencyStop
 from shopfleet.model.errors import InputError, ShopfleetError
 from shopfleet.ros.environment import require_ros
 
+LAST_PRESS = 2.0
+"""Seconds for the traffic manager to confirm a stop that the planner did not answer."""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -30,8 +33,9 @@ def run(arguments: argparse.Namespace) -> int:
     from shopfleet.files.text import printable
     from shopfleet.ros.client import connect
 
-    # Only the planner knows whether an id was seen before.
-    stops_at_once = request.command == EmergencyStop(True) and request.id is None
+    is_stop = request.command == EmergencyStop(True)
+    # Only the planner knows whether an id was seen before, so it is asked first.
+    stops_at_once = is_stop and request.id is None
     if request.id is None:
         request = replace(request, id=secrets.token_hex(8))
     with connect(arguments.namespace) as fleet:
@@ -39,6 +43,9 @@ def run(arguments: argparse.Namespace) -> int:
         try:
             answer = fleet.ask(request, arguments.timeout, button.press if stops_at_once else None)
         except ShopfleetError:
+            if is_stop:
+                button.press()
+                fleet.wait(LAST_PRESS, lambda: button.confirmed)
             if not button.confirmed:
                 raise
             print("accepted: the traffic manager holds every vehicle; the planner did not answer")

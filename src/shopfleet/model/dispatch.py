@@ -10,8 +10,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from shopfleet.model.emergency_stop import StopLatch
 from shopfleet.model.geometry import Point, Pose
-from shopfleet.model.grants import Handling, StopLatch
+from shopfleet.model.grants import Handling
 from shopfleet.model.status import VehicleStatus
 
 LaneKey = tuple[str, str]

@@ -8,6 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal
 
+from shopfleet.model.emergency_stop import StopLatch
 from shopfleet.model.geometry import Point, Pose
 
 CONTROL_PERIOD = 0.05
@@ -18,26 +19,6 @@ HEARTBEAT = 0.25
 
 SILENCE_TIMEOUT = 2.0
 """After this many seconds with no message, the other side counts as gone."""
-
-
-@dataclass(frozen=True, order=True)
-class StopLatch:
-    """The emergency stop. The greater of two latches is the newer, and a stop wins a tie."""
-
-    changes: int = 0
-    stopped: bool = False
-
-    def set(self, stopped: bool) -> StopLatch:
-        return StopLatch(self.changes + 1, stopped)
-
-    def merged(self, other: StopLatch, echoed: StopLatch) -> StopLatch:
-        """The newer latch. `echoed` is the last that the other side was seen to hold.
-
-        A release that was given before the other side knew of this stop does not lift it.
-        """
-        if self.stopped and echoed != self and other > self and not other.stopped:
-            return other.set(True)
-        return max(self, other)
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,6 +10,7 @@ from typing import TypeVar
 from shopfleet.files import limits
 from shopfleet.model import commands
 from shopfleet.model.dispatch import VehicleView, lane_key
+from shopfleet.model.emergency_stop import EMERGENCY_STOP
 from shopfleet.model.errors import InputError
 from shopfleet.model.status import Event
 from shopfleet.production.ledger import Ledger
@@ -19,14 +20,20 @@ Item = TypeVar("Item")
 AT_THE_STATION = 0.5
 """Metres."""
 
+SCRIPTED = "events file of "
+"""Marks the origin of a stop that no operator gave."""
+
 
 class Desk:
-    def __init__(self, ledger: Ledger, simulated: bool) -> None:
+    def __init__(self, ledger: Ledger, session: str, simulated: bool) -> None:
+        self._session = session
         self._ledger, self._shop, self._simulated = ledger, ledger.shop, simulated
         self.faults: list[commands.Fault] = []
         """Accepted, and not yet passed on to the simulator."""
 
-    def take(self, request: commands.Request, vehicles: Mapping[str, VehicleView]) -> None:
+    def take(
+        self, request: commands.Request, vehicles: Mapping[str, VehicleView], scripted: bool
+    ) -> None:
         """Apply the command, store it, and only then queue its answer."""
         ledger = self._ledger
         if request.id is not None and (answer := ledger.journal.answer(request.id)):
@@ -36,7 +43,9 @@ class Desk:
         try:
             if request.at is not None and request.at > ledger.time:
                 raise InputError("`at` is for events files: send the command when it is due")
-            answer = Event(ledger.time, "accepted", self._apply(request.command, vehicles))
+            answer = Event(
+                ledger.time, "accepted", self._apply(request.command, vehicles, scripted)
+            )
         except InputError as error:
             answer = Event(ledger.time, "refused", str(error))
         answer = replace(answer, id=request.id)
@@ -45,16 +54,20 @@ class Desk:
         ledger.commit()
         ledger.events.insert(position, answer)
 
-    def _apply(self, command: commands.Command, vehicles: Mapping[str, VehicleView]) -> str:
+    def _apply(
+        self, command: commands.Command, vehicles: Mapping[str, VehicleView], scripted: bool
+    ) -> str:
         shift = self._ledger.shift
         match command:
             case commands.Confirm(machine=str(machine)):
                 return self._confirm_operation(machine, command.job)
             case commands.Confirm():
                 return self._confirm_transfer(command.vehicle or "", command.job)
-            case commands.EmergencyStop(stopped):
-                shift.latch = shift.latch.set(stopped)
-                return "emergency stop" if stopped else "the emergency stop is released"
+            case commands.EmergencyStop(stopped=True):
+                shift.latch = shift.latch.pressed((SCRIPTED if scripted else "") + self._session)
+                return EMERGENCY_STOP
+            case commands.EmergencyStop():
+                return self._release(scripted, has_heard_manager=bool(vehicles))
             case commands.Start():
                 shift.started = True
                 return "the fleet is started"
@@ -74,6 +87,18 @@ class Desk:
                 change = self._move_part(command, vehicles)
         self._ledger.replan_for = change
         return change
+
+    def _release(self, scripted: bool, has_heard_manager: bool) -> str:
+        shift = self._ledger.shift
+        if not (shift.latch.stopped or has_heard_manager):
+            raise InputError(
+                "the planner knows of no emergency stop, and has not heard the traffic manager "
+                "yet: send this again once it has"
+            )
+        shift.latch = shift.latch.released(lambda origin: not scripted or SCRIPTED in origin)
+        if shift.latch.stopped:
+            return "an operator's emergency stop still holds: an events file lifts only its own"
+        return "the emergency stop is released"
 
     def _add_jobs(self, command: commands.AddJobs) -> str:
         ledger = self._ledger

@@ -5,7 +5,7 @@ from __future__ import annotations
 import uuid
 from dataclasses import replace
 
-from shopfleet.model.grants import StopLatch
+from shopfleet.model.emergency_stop import StopLatch
 from shopfleet.model.plan import Operation, Trip
 from shopfleet.model.shop import Job, Shop
 from shopfleet.model.status import Event
@@ -48,13 +48,13 @@ class Ledger:
     def hear_latch(self, latch: StopLatch) -> None:
         """Take in the traffic manager's emergency stop."""
         shift = self.shift
-        merged = shift.latch.merged(latch, shift.echoed_latch)
+        merged = shift.latch.merged(latch)
         if merged.stopped != shift.latch.stopped:
             shift.attended = True
             word = "set" if merged.stopped else "released"
             self.tell("emergency_stop", f"the emergency stop is {word}")
-        self.changed |= (merged, latch) != (shift.latch, shift.echoed_latch)
-        shift.latch, shift.echoed_latch = merged, latch
+        self.changed |= merged != shift.latch
+        shift.latch = merged
 
     def handler_of(self, name: str) -> str | None:
         """The vehicle that is loading or unloading this job's part."""

@@ -8,6 +8,7 @@ from dataclasses import replace
 from shopfleet.files.commands import id_of, parse_request
 from shopfleet.model.commands import Fault, Request
 from shopfleet.model.dispatch import Directive, Dispatch, Floor
+from shopfleet.model.emergency_stop import EMERGENCY_STOP
 from shopfleet.model.errors import InputError
 from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT
 from shopfleet.model.plan import Plan, Run
@@ -45,7 +46,7 @@ class ProductionPlanner:
         ledger.shift.started |= settings.autostart
         ledger.replan_for = "the fleet has started up"
         ledger.commit()
-        self._desk, self._foreman = Desk(ledger, settings.simulated), Foreman(ledger)
+        self._desk, self._foreman = Desk(ledger, session, settings.simulated), Foreman(ledger)
         self._replanner = Replanner(ledger, session, settings)
         self._history, self._watchdog = History(ledger), Watchdog(ledger.time)
         self._script = Script(ledger, settings.events)
@@ -108,8 +109,8 @@ class ProductionPlanner:
         """Do what has become due, store it, and return what is to be sent."""
         ledger, replanner = self._ledger, self._replanner
         self._set_clock(now)
-        for scripted in self._script.due():
-            self._take(scripted)
+        for due in self._script.due():
+            self._take(due, scripted=True)
         messages: list[Outgoing] = []
         request = replanner.request
         handover = replanner.step(now, self._floor, self._directive.sequence)
@@ -151,7 +152,7 @@ class ProductionPlanner:
             tuple(shift.closed_lanes),
         )
         if shift.latch.stopped:
-            return replace(status, phase="stopped", detail="emergency stop")
+            return replace(status, phase="stopped", detail=EMERGENCY_STOP)
         if self.finished:
             return replace(status, phase="finished")
         if revision is None and self._replanner.is_searching:
@@ -188,8 +189,8 @@ class ProductionPlanner:
     def _hears_manager(self, now: float) -> bool:
         return 0 <= now - self._floor_at <= SILENCE_TIMEOUT
 
-    def _take(self, request: Request) -> None:
-        self._desk.take(request, self._floor.vehicles)
+    def _take(self, request: Request, scripted: bool = False) -> None:
+        self._desk.take(request, self._floor.vehicles, scripted)
         self._watchdog.note_progress(self._ledger.time)
         self._news = True
 

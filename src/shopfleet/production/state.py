@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from shopfleet.model.dispatch import LaneKey
+from shopfleet.model.emergency_stop import StopLatch
 from shopfleet.model.geometry import Pose
-from shopfleet.model.grants import StopLatch
 from shopfleet.model.shop import Job
 
 Outcome = Literal["completed", "cancelled"]
@@ -68,8 +68,6 @@ class Shift:
     time: float = 0.0
     started: bool = False
     latch: StopLatch = field(default_factory=StopLatch)
-    echoed_latch: StopLatch = field(default_factory=StopLatch)
-    """The last that the traffic manager was seen to hold."""
     attended: bool = False
     """Whether anyone has commanded the fleet from outside."""
     machines_down: list[str] = field(default_factory=list)

@@ -49,7 +49,8 @@ class FleetGraph:
     use_sim_time: bool = False
 
     def controller(self, **planner: Value) -> list[NodeSpec]:
-        return [self._node(PLANNER, **planner), self._node(MANAGER)]
+        manager = {"state": planner["state"]} if "state" in planner else {}
+        return [self._node(PLANNER, **planner), self._node(MANAGER, **manager)]
 
     def agent(self, vehicle: str, **parameters: Value) -> NodeSpec:
         return self._node(AGENT, vehicle, **parameters)

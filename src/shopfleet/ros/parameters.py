@@ -43,6 +43,11 @@ class PlannerParameters(NodeParameters):
 
 
 @dataclass(frozen=True)
+class ManagerParameters(NodeParameters):
+    state: str = parameter("", "The planner's state file: the emergency stop is kept beside it")
+
+
+@dataclass(frozen=True)
 class AgentParameters(NodeParameters):
     odom_topic: str = parameter("odom", "The vehicle's Odometry")
     scan_topic: str = parameter("scan", "The vehicle's LaserScan")

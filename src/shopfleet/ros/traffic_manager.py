@@ -8,14 +8,17 @@ from functools import partial
 from std_msgs.msg import String
 from std_srvs.srv import SetBool
 
+from shopfleet.files.stop_file import StopFile
 from shopfleet.model.dispatch import Directive, Dispatch
+from shopfleet.model.emergency_stop import EMERGENCY_STOP
+from shopfleet.model.errors import InputError
 from shopfleet.model.grants import Grant, Report
 from shopfleet.ros import topics
 from shopfleet.ros.fleet_shop import load_fleet_shop
 from shopfleet.ros.graph import MANAGER
 from shopfleet.ros.health import WARN
 from shopfleet.ros.node import FleetNode, run_node, send
-from shopfleet.ros.parameters import NodeParameters
+from shopfleet.ros.parameters import ManagerParameters
 from shopfleet.traffic.manager import TrafficManager
 
 PLANNER = "the production planner"
@@ -24,12 +27,17 @@ PLANNER = "the production planner"
 class TrafficManagerNode(FleetNode):
     def __init__(self) -> None:
         super().__init__(MANAGER)
-        self._shop = load_fleet_shop(self.declare(NodeParameters).shop)
+        parameters = self.declare(ManagerParameters)
+        self._shop, self._state = load_fleet_shop(parameters.shop), parameters.state
         self._core = TrafficManager(self._shop, self.session)
         self._heard: dict[str, float] = {}
-        self._stopped = False
 
     def begin(self) -> None:
+        self._stop_file = file = StopFile(self._state) if self._state else None
+        if file:
+            self._core.hear_latch(file.latch)
+            if file.is_damaged:
+                self.get_logger().error(f"{file.path} cannot be read, so the emergency stop is set")
         self._floor = self.create_publisher(String, topics.FLOOR, topics.NEWEST)
         self._grants = {}
         for name in self._shop.vehicles:
@@ -49,17 +57,31 @@ class TrafficManagerNode(FleetNode):
             if isinstance(message, Grant):
                 send(self._grants[message.vehicle], message)
             else:
-                self._stopped = message.latch.stopped
                 send(self._floor, message)
 
     def chores(self, wall: float) -> None:
-        self.health.set("emergency stop", "emergency stop" if self._stopped else None, WARN)
+        self._store_latch()
+        self.health.set(EMERGENCY_STOP, EMERGENCY_STOP if self._core.latch.stopped else None, WARN)
         silent = [
             name
             for name in (PLANNER, *self._shop.vehicles)
             if self.misses(self._heard.get(name), wall)
         ]
         self.health.set("silence", f"no word from {', '.join(silent)}" if silent else None, WARN)
+
+    def end(self) -> None:
+        self._store_latch()
+
+    def _store_latch(self) -> str | None:
+        """Returns what went wrong, if anything. The stop holds all the same."""
+        failure = None
+        try:
+            if self._stop_file:
+                self._stop_file.store(self._core.latch)
+        except InputError as error:
+            failure = str(error)
+        self.health.set("stop file", failure)
+        return failure
 
     def _on_report(self, vehicle: str, now: float, report: Report) -> None:
         if report.vehicle != vehicle:
@@ -86,6 +108,8 @@ class TrafficManagerNode(FleetNode):
             self.tick(self.read_clock())
         response.success = True
         response.message = "every vehicle is held" if request.data else "the stop is released"
+        if failure := self._store_latch():
+            response.message += f", but a restart may undo that: {failure}"
         return response
 
 

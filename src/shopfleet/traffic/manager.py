@@ -7,7 +7,8 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from shopfleet.model.dispatch import Directive, Dispatch, Floor
-from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT, Grant, Report, StopLatch
+from shopfleet.model.emergency_stop import EMERGENCY_STOP, StopLatch
+from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT, Grant, Report
 from shopfleet.model.shop import Shop
 from shopfleet.traffic.course import SAME, Course
 from shopfleet.traffic.handover import Handover
@@ -22,7 +23,7 @@ GRANT_SECONDS = 1.5
 
 
 class TrafficManager:
-    """Keeps nothing on disk: after a restart, the vehicles say where they are.
+    """Stores no reservations: after a restart, the vehicles say where they are.
 
     All vehicles are looked at on each heartbeat and whenever something concerns them all. In
     between, a report wakes only its sender and those who wait for it.
@@ -37,7 +38,7 @@ class TrafficManager:
         self._handover = Handover(self._table, self._trackers, self._obstructions)
         self._directive, self._directed_at = Directive("", 0), -math.inf
         self._dispatch: Dispatch | None = None
-        self._latch = StopLatch()
+        self.latch = StopLatch()
         braking = fleet.speed * fleet.braking_time(fleet.speed)
         self._short_grant = braking + 2 * HEARTBEAT * fleet.speed
         self._least_grant = braking + GRANT_SECONDS * fleet.speed
@@ -48,11 +49,16 @@ class TrafficManager:
         self._waiting_for: dict[str, dict[str, None]] = defaultdict(dict)
         self._stale_views: set[str] = set()
 
+    def hear_latch(self, latch: StopLatch) -> None:
+        """Take in another copy of the emergency stop."""
+        self.latch = self.latch.merged(latch)
+
     def on_report(self, now: float, report: Report) -> None:
         name = report.vehicle
         tracker = self._trackers.get(name)
         if tracker is None or not tracker.take(now, report):
             return
+        self.hear_latch(report.latch)
         self._locator.note(tracker, report)
         self._awake[name] = None
         if name in self._waiting_for:
@@ -66,7 +72,7 @@ class TrafficManager:
         if directive.planner == old.planner and directive.sequence < old.sequence:
             return
         self._directive, self._directed_at = directive, now
-        self._latch = self._latch.merged(directive.latch, old.latch)
+        self.hear_latch(directive.latch)
         if directive.planner == old.planner and directive.sequence == old.sequence:
             return
         self._obstructions.close_lanes(now, sorted({*directive.closed_lanes} - {*old.closed_lanes}))
@@ -81,7 +87,7 @@ class TrafficManager:
         self._dispatch = dispatch
 
     def set_emergency_stop(self, stopped: bool) -> None:
-        self._latch = self._latch.set(stopped)
+        self.latch = self.latch.pressed(self._floor.manager) if stopped else self.latch.released()
 
     def step(self, now: float) -> list[Grant | Floor]:
         """Decide what has become due, and return what is to be sent."""
@@ -113,15 +119,15 @@ class TrafficManager:
 
     def _fleet_state(self, hold: str | None) -> tuple[object, ...]:
         upsets, out = self._obstructions.upsets, self._directive.out.keys()
-        return hold, self._latch, out, upsets, self._handover.cut, self._handover.adopted
+        return hold, self.latch, out, upsets, self._handover.cut, self._handover.adopted
 
     def _due_vehicles(self, hold: str | None, beat: bool) -> Collection[str]:
         everyone = beat or self._concerns_all != self._fleet_state(hold)
         return self._trackers if everyone else self._awake
 
     def _fleet_hold(self, now: float) -> str | None:
-        if self._latch.stopped:
-            return "emergency stop"
+        if self.latch.stopped:
+            return EMERGENCY_STOP
         if not 0 <= now - self._directed_at <= SILENCE_TIMEOUT:
             return "the production planner is silent"
         if self._locator.unknown:
@@ -131,7 +137,7 @@ class TrafficManager:
     def _watch(self, now: float, tracker: Tracker, hold: str | None) -> None:
         out = tracker.name in self._directive.out
         barred = OUT_OF_SERVICE if out else self._locator.barred.get(tracker.name)
-        tracker.hold = barred or hold
+        tracker.hold, tracker.latch = barred or hold, self.latch
         if tracker.course is not None:
             self._obstructions.watch(now, tracker, barred is not None)
 
@@ -166,7 +172,7 @@ class TrafficManager:
         self._floor = Floor(
             last.manager,
             last.sequence + 1,
-            self._latch,
+            self.latch,
             views,
             self._obstructions.upsets,
             handover.cut,

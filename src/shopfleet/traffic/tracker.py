@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from shopfleet.model.emergency_stop import StopLatch
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.grants import SILENCE_TIMEOUT, Grant, Handling, Report, Waypoint
 from shopfleet.traffic.course import SAME, Course
@@ -36,6 +37,7 @@ class Tracker:
         self.able_at = 0.0
         """When it was last known to be able to do what it is granted."""
         self.hold: str | None = None
+        self.latch = StopLatch()
         self.handling: Handling | None = None
         self.recall: Recall | None = None
         self.blocker: Course | None = None
@@ -132,7 +134,7 @@ class Tracker:
         """The grant, if it has changed or its heartbeat is due."""
         course = self.course
         extent = course and (course.reserved, course.next_stop)
-        content = course, extent, self.hold, self.handling, self.recall
+        content = course, extent, self.hold, self.latch, self.handling, self.recall
         if content == self._granted[0] and not heartbeat:
             return None
         granted = content, course and course.progress
@@ -151,7 +153,9 @@ class Tracker:
     def _build_grant(self) -> Grant:
         course, sequence = self.course, self.grant.sequence + 1
         if course is None:
-            return Grant(self.name, self._manager, sequence, "", (), hold=self.hold)
+            return Grant(
+                self.name, self._manager, sequence, "", (), hold=self.hold, latch=self.latch
+            )
         here, end = course.place_at(course.progress), self.grant_end
         waypoints = (
             Waypoint(*here.point, course.progress, self._fleet.speed, here.node),
@@ -168,6 +172,7 @@ class Tracker:
             horizon,
             self.hold,
             self.handling,
+            self.latch,
         )
 
 

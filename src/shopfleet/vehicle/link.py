@@ -2,24 +2,32 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from math import inf
 
-from shopfleet.model.grants import SILENCE_TIMEOUT, Grant, Handling, StopLatch
+from shopfleet.model.emergency_stop import EMERGENCY_STOP, StopLatch
+from shopfleet.model.grants import SILENCE_TIMEOUT, Grant, Handling
 
 
 class ManagerLink:
+    """The grant to obey. It holds the vehicle during an emergency stop, whoever told of that."""
+
     def __init__(self, vehicle: str) -> None:
         self._vehicle = vehicle
         self.grant: Grant | None = None
         self.heard = -inf
-
-    @property
-    def latch(self) -> StopLatch:
-        return self.grant.latch if self.grant else StopLatch()
+        self.latch = StopLatch()
 
     def receive(self, now: float, grant: Grant, standing: bool) -> None:
         if grant.vehicle != self._vehicle:
             return
+        self._choose(now, grant, standing)
+        self.latch = self.latch.merged(grant.latch)
+        # A manager that has not heard of the stop learns of it from the next report.
+        if self.latch.stopped and self.grant and self.grant.hold is None:
+            self.grant = replace(self.grant, hold=EMERGENCY_STOP)
+
+    def _choose(self, now: float, grant: Grant, standing: bool) -> None:
         current = self.grant
         if current is None:
             self.grant = grant
