@@ -25,7 +25,8 @@
 
     # Stopping. This is not a certified safety function.
     use_lidar: true
-    lidar_mount: [0.0, 0.0, 0.0]    # x, y and yaw, from the vehicle's centre
+    lidar_no_echo: auto
+    # lidar_mount: [0.0, 0.0, 0.0]  # x, y and yaw, from the vehicle's centre
     lidar_ignore_radius: 0.0        # returns this near to the centre are the vehicle's own body
     stop_gap: 0.15                  # how far before an obstacle the vehicle stops
     response_time: 0.1              # the most seconds that the vehicle takes to act on a command

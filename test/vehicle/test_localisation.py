@@ -7,7 +7,8 @@ import pytest
 
 from shopfleet.model.geometry import Pose
 from shopfleet.sim.world import WorldSettings
-from shopfleet.vehicle.sensors import STOP
+from shopfleet.vehicle.frames import invert
+from shopfleet.vehicle.sensors import STOP, Scatter
 from shopfleet.vehicle.settings import LOCKSTEP, AgentSettings
 from support.driving import REAL, Rig, open_floor
 
@@ -143,3 +144,48 @@ def test_it_does_not_set_off_on_a_course_that_begins_elsewhere():
     rig.run(1)
     assert rig.report.state == "lost"
     assert set(rig.commands) == {STOP}
+
+
+def test_an_operators_pose_anchors_odometry_that_does_not_read_zero_at_home():
+    rig = Rig(world=WorldSettings(odometry_origin="start"), start=START)
+    rig.step()
+    assert rig.report.pose == pytest.approx((0, 0, 0))
+    rig.agent.localiser.on_initial_pose(START)
+    rig.allow([START[:2], (2, 0), (4, 0)])
+    rig.finish()
+    assert rig.pose[:2] == pytest.approx((4, 0), abs=1e-3)
+    assert rig.report.placements == 1
+
+
+def test_an_operators_pose_farther_along_the_path_is_no_progress():
+    rig = Rig()
+    rig.allow([(0, 0), (5, 0)], hold="wait")
+    rig.run(1)
+    rig.agent.localiser.on_initial_pose(Pose(2, 0, 0))
+    rig.run(1)
+    assert (rig.report.state, rig.report.progress) == ("lost", 0)
+
+
+@pytest.mark.parametrize("driven", [Pose(2, 0, 0), Pose(0.1, 0, 2.0)])
+def test_an_operators_pose_is_void_once_the_base_has_reset_its_odometry(driven):
+    rig = Rig()
+    rig.world.jump_odometry("agv", driven)
+    rig.step()
+    rig.agent.localiser.on_initial_pose(START)
+    rig.world.jump_odometry("agv", invert(driven))
+    rig.step()
+    assert (rig.report.state, rig.report.pose) == ("fault", None)
+    assert "initialpose" in rig.report.detail
+
+
+@pytest.mark.parametrize(("found", "placements"), [(START, 1), (Pose(5, 5, 0), 0)])
+def test_with_map_poses_an_operators_pose_counts_once_the_localisation_agrees(found, placements):
+    rig = Rig(settings=CORRECTED)
+    rig.agent.on_map_pose(0.0, 0.0, rig.pose)
+    rig.step()
+    rig.agent.localiser.on_initial_pose(START)
+    rig.step()
+    assert rig.report.pose == pytest.approx((0, 0, 0))
+    rig.agent.on_map_pose(0.1, 0.05, found, Scatter(0.5, 0.26))
+    rig.step()
+    assert (rig.report.pose, rig.report.placements) == (pytest.approx(found), placements)

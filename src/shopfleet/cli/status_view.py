@@ -11,7 +11,7 @@ from rich.text import Text
 
 from shopfleet.files.text import printable
 from shopfleet.model.geometry import Pose
-from shopfleet.model.status import Event, Status
+from shopfleet.model.status import Event, Status, VehicleStatus
 
 STYLES = {
     **dict.fromkeys(("driving", "moving", "working", "processing", "running"), "green"),
@@ -50,7 +50,13 @@ def event_line(event: Event) -> str:
 def tables(status: Status, height: int | None = None) -> Group:
     """To fit a `height`, the rows that tell least are left out."""
     vehicles = [
-        (name, v.state, v.pose and _place(v.pose), v.load, v.detail)
+        (
+            name,
+            v.state,
+            v.pose and _place(v.pose),
+            v.load,
+            _remarks(v),
+        )
         for name, v in status.vehicles.items()
     ]
     machines = [(name, m.state, m.job, m.detail) for name, m in status.machines.items()]
@@ -68,6 +74,10 @@ def tables(status: Status, height: int | None = None) -> Group:
         "",
         _table(("Job", "State", "At", "Done", ""), jobs, limit),
     )
+
+
+def _remarks(vehicle: VehicleStatus) -> str:
+    return "; ".join(filter(None, (vehicle.detail, vehicle.warning)))
 
 
 def _place(pose: Pose) -> str:

@@ -105,3 +105,5 @@ class Report:
     """The emergency stop as it last heard of it."""
     placements: int = 0
     """How often an operator has told this agent where its vehicle stands."""
+    warning: str = ""
+    """What an operator should mend, although the vehicle drives on."""

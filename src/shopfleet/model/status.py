@@ -21,6 +21,8 @@ class VehicleStatus:
     granted: tuple[Point, ...] = ()
     planned: tuple[Point, ...] = ()
     """The next part of its route, beyond the grant."""
+    warning: str = ""
+    """What an operator should mend, although the vehicle drives on."""
 
 
 @dataclass(frozen=True)

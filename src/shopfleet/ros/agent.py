@@ -151,7 +151,7 @@ class AgentNode(FleetNode):
         # With any other source, the vehicle's own localisation places its odometry.
         if isinstance(self._core, Agent) and parameters.pose_source == "odometry":
             odom_frame = parameters.odom_frame or frame_name(namespace, "odom")
-            if origin := self._core.odometry_frame:
+            if origin := self._core.localiser.anchor:
                 links.append((parameters.map_frame, odom_frame, origin))
         return links
 

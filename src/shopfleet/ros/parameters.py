@@ -65,7 +65,12 @@ class AgentParameters(NodeParameters):
     publish_tf: bool = parameter(True, "Publish the vehicle's pose on /tf")
 
     use_lidar: bool = parameter(AGENT.use_lidar, "Stop for obstacles, and with no scan")
-    lidar_mount: Pose = parameter(AGENT.lidar_mount, "The lidar's x, y and yaw on the vehicle")
+    lidar_no_echo: str = parameter(
+        AGENT.lidar_no_echo, "A scan with no echo at all: auto, clear or blind"
+    )
+    lidar_mount: tuple[float, ...] | None = parameter(
+        None, "The lidar's x, y and yaw on the vehicle"
+    )
     lidar_ignore_radius: float = parameter(
         AGENT.lidar_ignore_radius, "Returns this near to the centre are the vehicle's own body"
     )

@@ -26,6 +26,8 @@ class Locator:
         """Why a vehicle may not drive from where it was found."""
         self._vouched: set[str] = set()
         self._doubted: set[str] = set()
+        self._placements: dict[str, tuple[str, int]] = {}
+        """Each vehicle's agent, and how often an operator had given that one its pose."""
 
     def vouch_for(self, name: str) -> None:
         """An operator says that this vehicle's pose can be believed."""
@@ -33,6 +35,8 @@ class Locator:
 
     def note(self, tracker: Tracker, report: Report) -> None:
         recall, course, pose = tracker.recall, tracker.course, report.pose
+        if report.state != "fault":  # which would hide that it is lost
+            self._note_placement(tracker, report)
         if report.state != "lost":
             return
         if course is None:
@@ -46,6 +50,15 @@ class Locator:
                 for start, end, lane in course.held(frozenset())
             ):
                 self.vouch_for(tracker.name)
+
+    def _note_placement(self, tracker: Tracker, report: Report) -> None:
+        """An operator who gives a vehicle its pose vouches for it, as with `vehicle_in`."""
+        name = tracker.name
+        agent, known = self._placements.get(name, (report.agent, report.placements))
+        self._placements[name] = report.agent, report.placements
+        is_new = report.placements > (known if agent == report.agent else 0)
+        if is_new and (report.state == "lost" or name in self.barred):
+            self.vouch_for(name)
 
     def locate(self, now: float, out: Mapping[str, Pose]) -> bool:
         """Give a new course to each vehicle that needs one. True if any did."""

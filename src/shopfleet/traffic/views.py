@@ -20,6 +20,7 @@ def view_of(tracker: Tracker, now: float) -> VehicleView:
         waits_for=tracker.blocker.vehicle if state == "waiting" and tracker.blocker else None,
         granted=tuple([(point.x, point.y) for point in grant.waypoints]),
         planned=tuple([(point.x, point.y) for point in grant.horizon]),
+        warning=report.warning if report else "",
     )
     handled = report.handled if report else None
     return VehicleView(status, tracker.at_stop, handled, tuple(tracker.passages.recent))

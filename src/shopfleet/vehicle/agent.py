@@ -14,7 +14,7 @@ from shopfleet.vehicle.limits import EXACT, Limits
 from shopfleet.vehicle.link import Dwell, ManagerLink
 from shopfleet.vehicle.localisation import Localiser
 from shopfleet.vehicle.senses import Senses
-from shopfleet.vehicle.sensors import STOP, Odometry, Scan, Velocity
+from shopfleet.vehicle.sensors import STOP, UNSTATED, MapPose, Odometry, Scan, Scatter, Velocity
 from shopfleet.vehicle.settings import AgentSettings
 from shopfleet.vehicle.stop_field import StopField
 
@@ -27,6 +27,8 @@ DEFAULT_SETTINGS = AgentSettings()
 
 
 class Agent:
+    """Turns readings and grants into velocities, paths and reports."""
+
     def __init__(
         self, shop: Shop, name: str, session: str, settings: AgentSettings = DEFAULT_SETTINGS
     ) -> None:
@@ -34,12 +36,12 @@ class Agent:
             raise InputError(f"{shop.name} has no vehicle {name!r}: {', '.join(shop.vehicles)}")
         self.name, self._session, self._settings = name, session, settings
         self._limits = Limits(shop.fleet, settings)
-        self._localiser = Localiser(shop.home_pose(name), settings, self._limits)
+        self.localiser = Localiser(shop.home_pose(name), settings, self._limits)
         self._follower = Follower(self._limits)
         self._field = StopField(shop.fleet, settings, self._limits)
         self._link = ManagerLink(name)
         self._dwell = Dwell()
-        self._senses = Senses(self._localiser, settings)
+        self.senses = Senses(self.localiser, settings)
         self._grant: Grant | None = None
         """The one that the last step obeyed."""
         self._course: Course | None = None
@@ -55,24 +57,21 @@ class Agent:
         self._sequence = 0
 
     @property
-    def odometry_frame(self) -> Pose | None:
-        """Where the origin of the odometry lies on the map."""
-        return self._localiser.anchor
-
-    @property
     def idle(self) -> bool:
         """It stands, and only a new grant or a failing sensor will change that."""
         waiting = self._state == "ready" or self._state == "held"
         return waiting and self._standing and self._grant is self._link.grant
 
     def on_odometry(self, now: float, odometry: Odometry) -> None:
-        self._senses.on_odometry(now, odometry)
+        self.senses.on_odometry(now, odometry)
 
     def on_scan(self, now: float, scan: Scan) -> None:
-        self._senses.on_scan(now, scan)
+        self.senses.on_scan(now, scan)
 
-    def on_map_pose(self, now: float, stamp: float, pose: Pose) -> None:
-        self._localiser.on_map_pose(stamp, pose)
+    def on_map_pose(
+        self, now: float, stamp: float, pose: Pose, scatter: Scatter = UNSTATED
+    ) -> None:
+        self.localiser.on_map_pose(MapPose(stamp, pose, scatter))
 
     def on_grant(self, now: float, grant: Grant) -> None:
         self._link.receive(now, grant, self._standing)
@@ -83,10 +82,10 @@ class Agent:
             self._on_clock_jump(now)
         if self._link.grant is not self._grant:
             self._adopt_grant()
-        pose, odometry = self._localiser.pose, self._localiser.odometry
-        if odometry is not None and self._senses.clock_lead:
-            odometry = odometry._replace(stamp=odometry.stamp - self._senses.clock_lead)
-        fault = self._senses.pose_fault(now)
+        pose, odometry = self.localiser.pose, self.localiser.odometry
+        if odometry is not None and self.senses.clock_lead:
+            odometry = odometry._replace(stamp=odometry.stamp - self.senses.clock_lead)
+        fault = self.senses.pose_fault(now)
         if fault or pose is None or odometry is None:
             self._state, self._detail, command = "fault", fault, STOP
         else:
@@ -103,7 +102,7 @@ class Agent:
         news = (
             self._state,
             self._detail,
-            self._localiser.pose,
+            self.localiser.pose,
             self._standing,
             grant.manager if grant else "",
             grant.sequence if grant else 0,
@@ -112,6 +111,8 @@ class Agent:
             self._dwell.handled,
             self._field.obstacle if self._state == "obstacle" else None,
             self._link.latch,
+            self.localiser.placements,
+            self.localiser.warning,
         )
         if news == self._reported and 0 <= now - self._reported_at < HEARTBEAT - EXACT:
             return None
@@ -126,7 +127,7 @@ class Agent:
         return self._course.between(self._course.progress, self._course.end)
 
     def _on_clock_jump(self, now: float) -> None:
-        self._senses.on_clock_jump(now)
+        self.senses.on_clock_jump(now)
         self._link.heard = min(self._link.heard, now - SILENCE_TIMEOUT)
         self._follower.forget_times()
         self._field.forget()
@@ -139,14 +140,14 @@ class Agent:
             self._course, self._located, self._lost, self._lost_within = None, False, "", inf
             self._field.forget()
         if self._course is not None:
-            odometry = self._localiser.odometry
+            odometry = self.localiser.odometry
             kept = grant.waypoints or self._course.between(self._course.progress, -inf)
             self._course.update(kept, abs(odometry.speed) if odometry else 0.0)
         elif grant.waypoints:
             self._course = Course(grant.waypoints, self._limits)
 
     def _track(self, pose: Pose, odometry: Odometry) -> None:
-        course, localiser = self._course, self._localiser
+        course, localiser = self._course, self.localiser
         if localiser.jump:
             if course is not None and not self._lost:
                 self._lose(localiser.jump, odometry)
@@ -175,7 +176,7 @@ class Agent:
         if self._lost:
             self._state, self._detail = "lost", self._lost
             return STOP
-        if self._settings.use_lidar and (fault := self._senses.scan_fault(now)):
+        if self._settings.use_lidar and (fault := self.senses.scan_fault(now)):
             self._state, self._detail = "fault", fault
         elif grant is None:
             self._state, self._detail = "held", "no grant from the traffic manager yet"
@@ -203,10 +204,10 @@ class Agent:
         return True
 
     def _drive(self, now: float, course: Course, pose: Pose, odometry: Odometry) -> Velocity:
-        limit, scan = inf, self._senses.scan
+        limit, scan = inf, self.senses.scan
         if scan is not None and self._settings.use_lidar:
-            odometry_now = now + self._senses.clock_lead
-            limit = self._field.speed_limit(odometry_now, scan, course, self._localiser)
+            odometry_now = now + self.senses.clock_lead
+            limit = self._field.speed_limit(odometry_now, scan, course, self.localiser)
             if self._field.obstacle is not None:
                 self._state, self._detail = "obstacle", "an obstacle is on its path"
                 return self._follower.brake(course, pose, odometry)

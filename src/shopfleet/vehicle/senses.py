@@ -4,27 +4,28 @@ from __future__ import annotations
 
 from math import inf
 
-from shopfleet.model.geometry import wrap
 from shopfleet.vehicle.localisation import Localiser
+from shopfleet.vehicle.mount import Mount
+from shopfleet.vehicle.scan_check import ScanCheck
 from shopfleet.vehicle.sensors import Odometry, Scan
 from shopfleet.vehicle.settings import AgentSettings
 
 CLOCK_SETTLING = 1.0
 """Seconds that a vehicle stands after its clock has jumped back."""
 
-BLIND_DISTANCE = 3.0
-"""Metres that a vehicle which relies on map poses may drive with none."""
-
 
 class Senses:
+    """Takes the readings, and says why they will not do."""
+
     def __init__(self, localiser: Localiser, settings: AgentSettings) -> None:
         self._localiser, self._timeout = localiser, settings.sensor_timeout
-        # Where near returns are left out, a lidar that is covered would seem to see nothing.
-        self._too_close = None if settings.lidar_ignore_radius else -inf
+        self._check = ScanCheck(settings)
+        self._mount = Mount.from_numbers(settings.lidar_mount) if settings.lidar_mount else None
         self.scan: Scan | None = None
         self._scan_fault = ""
-        self._lidar_yaw = settings.lidar_mount[2]
         self._clock_settled = -inf
+        self.wiring_fault = ""
+        """Why readings that arrive cannot be handed over, such as an unknown frame."""
         self.clock_lead = 0.0
         """Seconds by which the odometry's clock is seen to be ahead of the agent's."""
 
@@ -40,24 +41,14 @@ class Senses:
         return min(self.clock_lead, self._timeout)
 
     def on_scan(self, now: float, scan: Scan) -> None:
-        self._scan_fault = "" if scan.bounds is not None else self._examine(scan)
+        if self._mount is not None:
+            scan = scan._replace(mount=self._mount)
+        self._scan_fault = "" if scan.bounds is not None else self._check.fault(scan)
         if scan.stamp - now > self._timeout:
             self._scan_fault = self._staleness("scan", -inf)
         # No scan is newer than its arrival. Else what it shows would move along with the vehicle.
         latest = now + self._tolerated_lead
         self.scan = scan._replace(stamp=latest) if scan.stamp > latest else scan
-
-    def _examine(self, scan: Scan) -> str:
-        low = scan.range_min
-        if not scan.range_max > low:  # every return would count as clear
-            return "the scan's range_max is not above its range_min"
-        if not any(r == self._too_close or (r >= low and r > 0) for r in scan.ranges):
-            return "the scan has no valid reading"
-        half = scan.angle_increment * (len(scan.ranges) - 1) / 2
-        aside = wrap(self._lidar_yaw + scan.angle_min + half)
-        if not abs(aside) <= abs(half) + abs(scan.angle_increment):
-            return "the scan does not look ahead: check lidar_mount"
-        return ""
 
     def on_clock_jump(self, now: float) -> None:
         self._clock_settled = now + CLOCK_SETTLING
@@ -73,11 +64,7 @@ class Senses:
         age = now + self.clock_lead - localiser.odometry.stamp
         if not -self._timeout <= age <= self._timeout:
             return self._staleness("odometry", age)
-        if localiser.pose is None:
-            return "no map pose yet"
-        if localiser.uncorrected > BLIND_DISTANCE:
-            return f"no map pose for {BLIND_DISTANCE:g} m"
-        return ""
+        return self.wiring_fault or localiser.fault
 
     def scan_fault(self, now: float) -> str:
         if self.scan is None:

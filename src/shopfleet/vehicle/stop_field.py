@@ -12,7 +12,6 @@ from math import cos, hypot, inf, sin, sqrt
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Point, Pose
 from shopfleet.vehicle.course import Course
-from shopfleet.vehicle.frames import ORIGIN, compose
 from shopfleet.vehicle.limits import SLOW_ZONE_TIME, Limits
 from shopfleet.vehicle.localisation import Localiser
 from shopfleet.vehicle.sensors import Disc, Scan
@@ -32,16 +31,16 @@ RELEASE = 0.05
 
 
 class StopField:
+    """Limits the speed by what the lidar shows on the path."""
+
     def __init__(self, fleet: Fleet, settings: AgentSettings, limits: Limits) -> None:
         self._limits = limits
         self._settings = settings
-        self._mount = None if settings.lidar_mount == ORIGIN else settings.lidar_mount
         self._width = fleet.radius + fleet.margin / 4 - TOUCH
         self._short = fleet.margin / 4 + TOUCH
         """The sweep ends this far before a stop, so that a dock may touch the vehicle."""
         self._gap = settings.stop_gap + (limits.drive.reach if settings.waypoints_only else 0.0)
         self._ahead = max(limits.sight, limits.drive.reach + self._gap + LOOK_AGAIN)
-        self._body = self._width + hypot(*settings.lidar_mount[:2])
         self.obstacle: Point | None = None
         """What keeps the vehicle from moving, on the map."""
         self._stops: deque[tuple[float, float]] = deque(maxlen=32)
@@ -60,7 +59,7 @@ class StopField:
         if not self._stops or self._stops[-1][1] != course.stop:
             self._stops.append((now, course.stop))
         limit = drive.top
-        seen = scan.range_max - self._body - self._gap
+        seen = scan.range_max - self._body(scan) - self._gap
         if seen < drive.reach:
             limit = max(drive.speed_to_stop_in(seen), SLOW_SHARE * drive.top)
         free, point = self._look(scan, course, localiser)
@@ -83,22 +82,25 @@ class StopField:
         if scan is clear_scan and course.legs is clear_legs and course.position < clear_until:
             return inf, None
         if scan.bounds is None or scan.bounds:
-            lidar = localiser.pose_at(scan.stamp)
-            if self._mount is not None:
-                lidar = compose(lidar, self._mount)
-            if scan.bounds is None or self._first_contact(course, lidar, scan.bounds)[1]:
-                free, point = self._first_contact(course, lidar, self._returns(scan))
+            pose = localiser.pose_at(scan.stamp)
+            bounds = ((*scan.mount.place(x, y), radius) for x, y, radius in scan.bounds or ())
+            if scan.bounds is None or self._first_contact(course, pose, bounds)[1]:
+                free, point = self._first_contact(course, pose, self._returns(scan))
                 if point is not None:
                     return free, point
         self._clear = scan, course.legs, course.position + LOOK_AGAIN
         return inf, None
 
+    def _body(self, scan: Scan) -> float:
+        """How far the field reaches from the lidar while the vehicle stands."""
+        return self._width + hypot(*scan.mount.origin)
+
     def _stop_at(self, stamp: float) -> float:
         return next((stop for time, stop in reversed(self._stops) if time <= stamp), -inf)
 
     def _returns(self, scan: Scan) -> Iterable[Disc]:
-        """What the rays hit within sight, in the lidar's frame."""
-        far = min(scan.range_max, self._ahead + 2 * self._body)
+        """What the rays hit within sight, in the vehicle's frame."""
+        far = min(scan.range_max, self._ahead + 2 * self._body(scan))
         own = self._settings.lidar_ignore_radius
         for index, reading in enumerate(scan.ranges):
             if reading == -inf:
@@ -106,21 +108,21 @@ class StopField:
             elif not (scan.range_min <= reading <= far and reading > 0):
                 continue
             angle = scan.angle_min + index * scan.angle_increment
-            x, y = reading * cos(angle), reading * sin(angle)
-            if not own or hypot(*compose(self._settings.lidar_mount, Pose(x, y, 0.0))[:2]) >= own:
+            x, y = scan.mount.place(reading * cos(angle), reading * sin(angle))
+            if hypot(x, y) >= own:
                 yield x, y, 0.0
 
     def _first_contact(
-        self, course: Course, lidar: Pose, discs: Iterable[Disc]
+        self, course: Course, pose: Pose, discs: Iterable[Disc]
     ) -> tuple[float, Point | None]:
         """How far the vehicle can go until it touches one of the discs, and that one's centre."""
         here = course.position
         first = min(course.stop - self._short, here + self._ahead)
         nearest = None
-        lidar_x, lidar_y, yaw = lidar
+        centre_x, centre_y, yaw = pose
         c, s = cos(yaw), sin(yaw)
         for ahead, left, radius in discs:
-            px, py = lidar_x + c * ahead - s * left, lidar_y + s * ahead + c * left
+            px, py = centre_x + c * ahead - s * left, centre_y + s * ahead + c * left
             width = self._width + radius
             for start, end, x, y, ux, uy, _, _ in course.legs:
                 if start > first:
