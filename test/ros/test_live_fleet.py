@@ -102,6 +102,16 @@ def test_send_prints_the_answer_and_an_id_acts_once(live):
     assert ["[b]J", "completed"] in rows
 
 
+def test_the_middleware_logs_to_standard_error_and_never_among_the_answers(live, monkeypatch):
+    monkeypatch.setitem(live.fleet.environment, "FASTRTPS_DEFAULT_PROFILES_FILE", "missing.xml")
+    monkeypatch.setitem(live.fleet.environment, "RMW_IMPLEMENTATION", "rmw_fastrtps_cpp")
+    status = live.fleet.shopfleet("status", "--json")
+    sent = live.fleet.shopfleet("send", "machine_up: M")
+    assert json.loads(status.stdout)["phase"] == "running"
+    assert sent.stdout == "accepted: M is up\n"
+    assert "XMLPARSER" in status.stderr and "XMLPARSER" in sent.stderr
+
+
 @pytest.mark.parametrize("node", ["/production_planner", "/traffic_manager", "agent", "/simulator"])
 def test_work_resumes_after_kill_9_of(live, node):
     completed = live.status().completed

@@ -6,17 +6,25 @@ import contextlib
 import os
 import secrets
 import shutil
+import sys
 from pathlib import Path
 
 from shopfleet.files.text import reason
 from shopfleet.model.errors import InputError
+
+STANDARD_OUTPUT = ("/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 
 
 def write_atomically(path: str | Path, content: str | bytes) -> None:
     """Makes missing folders. A failure leaves any earlier file as it was."""
     data = content.encode() if isinstance(content, str) else content
     try:
-        if _is_stream(path):
+        if str(path) in STANDARD_OUTPUT:
+            # A command that uses ROS has given descriptor 1 to the middleware's log.
+            sys.stdout.flush()
+            sys.stdout.buffer.write(data)
+            sys.stdout.flush()
+        elif _is_stream(path):
             with open(path, "ab") as stream:
                 stream.write(data)
         else:
@@ -47,7 +55,7 @@ def require_writable(path: str | Path) -> None:
 def _is_stream(path: str | Path) -> bool:
     """Such as /dev/stdout or a pipe, which must not be replaced."""
     special = os.path.exists(path) and not os.path.isfile(path)
-    return special or str(path) in ("/dev/stdout", "/dev/stderr")
+    return special or str(path) in (*STANDARD_OUTPUT, "/dev/stderr")
 
 
 def _temporary(folder: Path) -> Path:

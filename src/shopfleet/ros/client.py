@@ -27,6 +27,7 @@ from shopfleet.ros import topics
 from shopfleet.ros.context import ros_context
 from shopfleet.ros.environment import domain, seek_this_computer_too
 from shopfleet.ros.graph import join
+from shopfleet.ros.standard_output import reserve_standard_output
 
 POLL = 0.05
 REPEAT = 0.25
@@ -138,6 +139,7 @@ class StopButton:
 
 @contextlib.contextmanager
 def connect(namespace: str = "") -> Iterator[FleetClient]:
+    reserve_standard_output()
     seek_this_computer_too()
     with ros_context(["shopfleet", "--ros-args", "--disable-external-lib-logs"]) as executor:
         try:

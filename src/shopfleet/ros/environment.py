@@ -6,6 +6,7 @@ import importlib
 import os
 
 from shopfleet.model.errors import InputError
+from shopfleet.ros.standard_output import reserve_standard_output
 
 MODULES = ("rclpy.node", "nav_msgs.msg", "sensor_msgs.msg", "diagnostic_msgs.msg", "std_srvs.srv")
 LAST_DOMAIN = 232
@@ -20,6 +21,8 @@ LOCAL_DISCOVERY = {
 
 
 def require_ros() -> None:
+    """Call it before anything is printed, and before ROS is imported."""
+    reserve_standard_output()
     try:
         for module in MODULES:
             importlib.import_module(module)
