@@ -74,7 +74,9 @@ def test_a_run_shows_an_operation_where_it_was_done_and_where_it_was_planned():
 @pytest.mark.parametrize(("extra", "count"), [(0, 0), (2, 1)])
 def test_time_for_a_corner_is_no_stop(extra, count):
     fleet = Fleet(acceleration=1, turn_rate=1)
-    leaves = 2.5 + fleet.corner_time(1.5708, 1, 1) + extra
+    leaves = (
+        2.5 + fleet.braking_time(1) + fleet.turning_time(1.5708) + fleet.starting_time(1) + extra
+    )
     visits = route(("h1", 0, 0.5), ("in", 2.5, leaves), ("h2", leaves + 2))
     assert len(find_stops(replace(sample_shop(), fleet=fleet), "a", visits)[:-1]) == count
 

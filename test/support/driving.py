@@ -5,8 +5,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 from shopfleet.model.fleet import Fleet
-from shopfleet.model.geometry import Pose, bearing, distance_to_segment, wrap
+from shopfleet.model.geometry import Pose, bearing, distance_to_segment
 from shopfleet.model.grants import CONTROL_PERIOD, Grant, Waypoint
+from shopfleet.model.motion import Stretch, pauses
 from shopfleet.model.roadmap import Lane, Roadmap
 from shopfleet.model.shop import Shop, Vehicle
 from shopfleet.sim.world import World, WorldSettings
@@ -59,11 +60,11 @@ def stretch(course, start, end):
 
 def planned_seconds(fleet, points):
     """What a plan books for driving through the points, from rest and facing east."""
-    headings = [bearing(*lane) for lane in pairwise(points)]
-    seconds = waypoints(points)[-1].distance / fleet.speed + fleet.turning_time(headings[0])
-    seconds += fleet.starting_time(fleet.speed) + fleet.braking_time(fleet.speed)
-    turns = (wrap(after - before) for before, after in pairwise(headings))
-    return seconds + sum(fleet.corner_time(turn, fleet.speed, fleet.speed) for turn in turns)
+    way = [
+        Stretch(b.distance - a.distance, bearing((a.x, a.y), (b.x, b.y)), b.speed)
+        for a, b in pairwise(waypoints(points, fleet.speed))
+    ]
+    return sum(pauses(fleet, 0.0, way)) + sum(lane.length / lane.speed for lane in way)
 
 
 class Rig:

@@ -8,7 +8,8 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from shopfleet.model.fleet import Fleet
-from shopfleet.model.geometry import distance_to_segment, wrap
+from shopfleet.model.geometry import distance_to_segment
+from shopfleet.model.motion import AT_REST, Motion, Stretch, pass_node, stopping_time
 from shopfleet.model.plan import Operation, Plan, Trip
 from shopfleet.model.problem import Part, Problem, Step, VehicleStart
 from shopfleet.model.roadmap import Lane, Roadmap
@@ -125,7 +126,7 @@ def reachable_by_sliding(problem, vehicle):
 
 def least_distance_within_headway(problem, plan, step=0.02):
     """Between any two vehicles at sampled times less than the headway apart."""
-    end = max(route[-1].depart for route in plan.routes.values()) + 1
+    end = max(route[-1].depart for route in plan.routes.values()) + problem.fleet.headway + 1
     times, tracks = np.arange(0, end, step), []
     for route in plan.routes.values():
         knots = [time for visit in route for time in (visit.arrive, visit.depart)]
@@ -144,6 +145,7 @@ def least_distance_within_headway(problem, plan, step=0.02):
 def timing_faults(problem, plan):
     """Where a route is not at steady speed, or leaves too little time to brake, turn or start."""
     roadmap, fleet = problem.roadmap, problem.fleet
+    motion = Motion.of(fleet)
     carried = {(part.job, part.steps[0].index) for part in problem.parts if part.carrier}
     for vehicle in problem.vehicles:
         trips = [trip for trip in plan.trips if trip.vehicle == vehicle.name]
@@ -151,24 +153,17 @@ def timing_faults(problem, plan):
         stops += [
             (t.pickup, t.pickup + fleet.load_time) for t in trips if (t.job, t.index) not in carried
         ]
-        heading, speed = vehicle.heading, None
+        before, run_up = Stretch(0.0, vehicle.heading, 0.0), AT_REST
         for here, there in pairwise(plan.routes[vehicle.name]):
             lane = here.node, there.node
-            onward, turn = roadmap.speed(*lane, fleet.speed), wrap(roadmap.bearing(*lane) - heading)
-            if (
-                not -1e-6
-                <= there.arrive - here.depart - roadmap.length(*lane) / onward
-                <= TICK + 1e-6
-            ):
+            after = Stretch.of(roadmap, fleet, *lane)
+            if not -1e-6 <= there.arrive - here.depart - after.length / after.speed <= TICK + 1e-6:
                 yield f"{vehicle.name} is not at steady speed on {lane}"
             own = [s for s in stops if here.arrive - 1e-6 <= s[0] and s[1] <= here.depart + 1e-6]
-            if own and speed and min(own)[0] < here.arrive + fleet.braking_time(speed) - 1e-6:
+            if own and min(own)[0] < here.arrive + stopping_time(motion, before, run_up) - 1e-6:
                 yield f"{vehicle.name} handles before it stands at {here}"
-            if own or speed is None:
-                free = max([vehicle.ready, *(end for _, end in own)])
-                earliest = free + fleet.turning_time(turn) + fleet.starting_time(onward)
-            else:
-                earliest = here.arrive + fleet.corner_time(turn, speed, onward)
-            if here.depart < earliest - 1e-6:
+            free = max([vehicle.ready, here.arrive, *(end for _, end in own)])
+            pause, run_up = pass_node(motion, before, after, AT_REST if own else run_up)
+            if here.depart < free + pause - 1e-6:
                 yield f"{vehicle.name} leaves {here} too soon"
-            heading, speed = roadmap.bearing(*lane), onward
+            before = after

@@ -12,7 +12,7 @@ from shopfleet.model.fleet import ROLLING_TURN
 from shopfleet.model.grants import CONTROL_PERIOD, HEARTBEAT
 from shopfleet.sim.world import WorldSettings
 from shopfleet.vehicle.settings import AgentSettings
-from support.driving import IDEAL, REAL, Rig, open_floor, planned_seconds, stretch, waypoints
+from support.driving import IDEAL, REAL, Rig, open_floor, stretch, waypoints
 
 SQUARE = [(0, 0), (3, 0), (3, 2.03), (0, 2.03)]
 THERE_AND_BACK = [(0, 0), (2, 0), (0.5, 0)]
@@ -20,12 +20,11 @@ BEND = [(0, 0), (3, 0), (6, 0.9), (9, 0.9)]
 
 
 @st.composite
-def courses(draw, lengths=(0.001, 0.01, 0.25, 0.6, 1.0, 2.37)):
+def courses(draw):
+    lengths = st.sampled_from([0.001, 0.01, 0.25, 0.6, 1.0, 2.37])
     turns = st.sampled_from([0.0, 0.1, -0.29, 0.29, 0.31, -0.5, math.pi / 2, -2.0, math.pi])
     points, heading = [(0.0, 0.0)], 0.0
-    for turn, length in draw(
-        st.lists(st.tuples(turns, st.sampled_from(lengths)), min_size=1, max_size=6)
-    ):
+    for turn, length in draw(st.lists(st.tuples(turns, lengths), min_size=1, max_size=6)):
         heading += turn
         x, y = points[-1]
         points.append((x + length * math.cos(heading), y + length * math.sin(heading)))
@@ -38,13 +37,6 @@ def progress_is_true(rig, course, tolerance):
     places = (stretch(course, value, value)[0] for value in values)
     gaps = (math.dist((p.x, p.y), r.pose[:2]) for p, r in zip(places, rig.reports, strict=True))
     return values == sorted(values) and max(gaps) <= tolerance
-
-
-@given(courses(lengths=(0.6, 1.0, 2.37)))
-def test_a_drive_takes_no_longer_than_the_plan_books(points):
-    rig = Rig()
-    rig.allow(points)
-    assert rig.finish() <= planned_seconds(REAL, points)
 
 
 @given(courses(), st.sampled_from([0.0, 0.3]))

@@ -1,12 +1,12 @@
-"""What the vehicles are like, and the timing that planner and agents agree on.
+"""What the vehicles are like, and the figures of their motion that planner and agents agree on.
 
-A plan drives each lane at a steady speed. What braking, turning and speeding up cost is booked
-as time at the node where they happen.
+With no `acceleration`, the timing is the paper's. With it, it is that of an agent at its defaults.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import log
 
 ROLLING_TURN = 0.3
 """Radians. A vehicle rolls through a smaller bend; for a larger one it stops and turns."""
@@ -14,8 +14,35 @@ ROLLING_TURN = 0.3
 SPIN_UP_TIME = 0.25
 """Seconds from standing to the full turn rate."""
 
-SETTLE_TIME = 0.025
-"""Seconds that a vehicle with limited acceleration needs to settle on a node."""
+RESPONSE_TIME = 0.1
+"""The most seconds that a base takes to act on a command, unless its agent is told otherwise."""
+
+BRAKING_SHARE = 0.85
+"""A real vehicle plans to brake with this share of what it can, so that it can make up for lag."""
+
+CREEP = 0.05
+"""Metres a second. A real motor may not turn at less, and a turn on the spot may begin."""
+
+ALIGNED = 0.05
+"""Radians. A real vehicle ends a turn on the spot this near to its heading."""
+
+CORNER_CUT = 0.2
+"""How far steering cuts a bend, per radian of bend and metre of look-ahead."""
+
+HEADING_CUT = 3 * CORNER_CUT
+"""How far a vehicle may stray, per radian of heading error and metre of look-ahead."""
+
+TURN_RATE_SHARE = 0.8
+"""The share of its turn rate with which a vehicle plans to follow a curve."""
+
+EASING_TIME = RESPONSE_TIME / 2
+"""Seconds. A base that responds sooner than it may ends its braking with this time constant."""
+
+STANDSTILL_TIME = 0.125
+"""Seconds from a vehicle's arrival until it is known to stand. A turn need not wait for that."""
+
+REPORT_TIME = 0.05
+"""Seconds for the report that a vehicle stands to bring its next task."""
 
 MESSAGE_TIME = 0.1
 """Seconds for one vehicle's report to become the next one's grant."""
@@ -51,24 +78,36 @@ class Fleet:
         """
         return MESSAGE_TIME + self.braking_time(self.speed)
 
+    @property
+    def tracking(self) -> float:
+        """The tracking error that a vehicle allows itself in a bend."""
+        return max(0.35 * self.margin, 0.01)
+
+    @property
+    def turn_overhead(self) -> float:
+        """What a turn on the spot costs over steady turning."""
+        if self.acceleration:
+            return SPIN_UP_TIME - (ALIGNED / self.turn_rate if self.turn_rate else 0.0)
+        return SPIN_UP_TIME if self.turn_rate else 0.0
+
+    def look_time(self, response_time: float) -> float:
+        """A vehicle steers for the point of its path that is this many seconds ahead."""
+        quickest = max(0.3, 1.5 * ROLLING_TURN / self.turn_rate) if self.turn_rate else 0.2
+        return quickest + 2 * response_time
+
     def starting_time(self, speed: float) -> float:
         """What a start from rest costs over steady motion at `speed`."""
         return speed / (2 * self.acceleration) if self.acceleration else 0.0
 
     def braking_time(self, speed: float) -> float:
-        """What a stop from `speed` costs over steady motion."""
-        return self.starting_time(speed) + SETTLE_TIME if self.acceleration else 0.0
+        """What a stop from `speed` costs over steady motion, until it is known to stand."""
+        if not self.acceleration:
+            return 0.0
+        easing = EASING_TIME * log(max(speed / CREEP, 1.0))
+        return self.starting_time(speed) / BRAKING_SHARE + easing + REPORT_TIME
 
     def turning_time(self, angle: float) -> float:
         """A turn on the spot."""
-        if not self.turn_rate or abs(angle) <= ROLLING_TURN:
-            return 0.0
-        return abs(angle) / self.turn_rate + SPIN_UP_TIME
-
-    def corner_time(self, angle: float, speed_in: float, speed_out: float) -> float:
-        """The least time at a node that is only passed."""
         if abs(angle) <= ROLLING_TURN:
             return 0.0
-        return (
-            self.braking_time(speed_in) + self.turning_time(angle) + self.starting_time(speed_out)
-        )
+        return self.turn_overhead + (abs(angle) / self.turn_rate if self.turn_rate else 0.0)

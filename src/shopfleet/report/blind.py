@@ -9,10 +9,11 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import pairwise
 
 import networkx as nx
 
-from shopfleet.model.geometry import wrap
+from shopfleet.model.motion import FULL_SPEED, Motion, Stretch, pass_node, pauses
 from shopfleet.model.plan import Operation, Plan, Trip, Visit
 from shopfleet.model.shop import Shop
 from shopfleet.report.subject import Subject, steps_in_order
@@ -62,14 +63,14 @@ class _Paths:
         self._tree = cache(lambda arc: nx.dijkstra_predecessor_and_distance(self._graph, arc))
         for start, end in roadmap.arcs:
             self._entries[end].append((start, end))
-        for start, end in roadmap.arcs:
-            speed = roadmap.speed(start, end, fleet.speed)
-            seconds = roadmap.length(start, end) / speed
+        motion = Motion.of(fleet)
+        lanes = {arc: Stretch.of(roadmap, fleet, *arc) for arc in roadmap.arcs}
+        for (start, end), lane in lanes.items():
+            seconds = lane.length / lane.speed
             self._graph.add_edge((None, start), (start, end), weight=seconds)
             for before, _ in self._entries[start]:
                 assert before is not None
-                turn = wrap(roadmap.bearing(start, end) - roadmap.bearing(before, start))
-                corner = fleet.corner_time(turn, roadmap.speed(before, start, fleet.speed), speed)
+                corner, _ = pass_node(motion, lanes[before, start], lane, FULL_SPEED)
                 self._graph.add_edge((before, start), (start, end), weight=seconds + corner)
 
     def between(self, start: Arc, goal: str) -> list[str]:
@@ -108,20 +109,15 @@ class _Driver:
         """Returns when it stands at the station."""
         roadmap, fleet = self.shop.require_map(), self.shop.fleet
         came_from = self.route[-2].node if len(self.route) > 1 else None
-        speed = 0.0
-        for node in paths.between((came_from, self.route[-1].node), self.shop.stations[station]):
-            here = self.route[-1].node
-            bearing, onward = roadmap.bearing(here, node), roadmap.speed(here, node, fleet.speed)
-            turn = wrap(bearing - self.heading)
-            if speed:
-                pause = fleet.corner_time(turn, speed, onward)
-            else:
-                pause = fleet.turning_time(turn) + fleet.starting_time(onward)
+        nodes = paths.between((came_from, self.route[-1].node), self.shop.stations[station])
+        way = [Stretch.of(roadmap, fleet, *arc) for arc in pairwise([self.route[-1].node, *nodes])]
+        *at_nodes, stopping = pauses(fleet, self.heading, way)
+        for node, lane, pause in zip(nodes, way, at_nodes, strict=True):
             self._stay_until(self.route[-1].depart + pause)
-            arrive = self.route[-1].depart + roadmap.length(here, node) / onward
+            arrive = self.route[-1].depart + lane.length / lane.speed
             self.route.append(Visit(node, arrive, arrive))
-            self.heading, speed = bearing, onward
-        return self.route[-1].depart + (fleet.braking_time(speed) if speed else 0.0)
+            self.heading = lane.bearing
+        return self.route[-1].depart + stopping
 
     def _stay_until(self, time: float) -> None:
         self.route[-1] = Visit(self.route[-1].node, self.route[-1].arrive, time)

@@ -15,10 +15,10 @@ from shopfleet.model.plan import Run
 from shopfleet.model.shop import Shop
 from shopfleet.model.status import Event, Status
 from shopfleet.production.planner import PlannerSettings, ProductionPlanner
-from shopfleet.sim.world import World, WorldSettings, needed_lidar_range
+from shopfleet.sim.realism import agent_settings, world_settings
+from shopfleet.sim.world import World, needed_lidar_range
 from shopfleet.traffic.manager import TrafficManager
 from shopfleet.vehicle.agent import Agent
-from shopfleet.vehicle.settings import LOCKSTEP
 
 TICKS_PER_HEARTBEAT = round(HEARTBEAT / CONTROL_PERIOD)
 
@@ -36,12 +36,19 @@ class Session:
         self.shop, self._on_event = shop, on_event
         self._settings = replace(settings, simulated=True, autostart=True, lockstep=True)
         self._lives = (f"life{number}" for number in itertools.count())
-        self.world = world or World(
-            shop, WorldSettings(settings.seed, delays, lidar_range=needed_lidar_range(shop.fleet))
+        vehicles = replace(
+            world_settings(shop.fleet),
+            seed=settings.seed,
+            delays=delays,
+            lidar_range=needed_lidar_range(shop.fleet),
         )
+        self.world = world or World(shop, vehicles)
+        self._agent_settings = agent_settings(shop.fleet)
         self.planner = ProductionPlanner(shop, next(self._lives), self._settings)
         self.manager = TrafficManager(shop, next(self._lives))
-        self.agents = {name: Agent(shop, name, "life", LOCKSTEP) for name in shop.vehicles}
+        self.agents = {
+            name: Agent(shop, name, "life", self._agent_settings) for name in shop.vehicles
+        }
         self._silent_until = dict.fromkeys(shop.vehicles, -math.inf)
         self._ticks = 0
 
@@ -91,7 +98,7 @@ class Session:
         elif node == "manager":
             self.manager = TrafficManager(self.shop, life)
         else:
-            self.agents[node] = Agent(self.shop, node, life, LOCKSTEP)
+            self.agents[node] = Agent(self.shop, node, life, self._agent_settings)
 
     def _exchange(self, now: float) -> bool:
         """Deliver the manager's and the planner's messages. True if the manager has news."""

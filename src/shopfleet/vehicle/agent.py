@@ -5,11 +5,12 @@ from __future__ import annotations
 from math import hypot, inf
 
 from shopfleet.model.errors import InputError
+from shopfleet.model.fleet import CREEP
 from shopfleet.model.geometry import Pose, bearing
 from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT, AgentState, Grant, Report, Waypoint
 from shopfleet.model.shop import Shop
 from shopfleet.vehicle.course import SAME_PLACE, Course
-from shopfleet.vehicle.follower import CREEP, Follower
+from shopfleet.vehicle.follower import Follower
 from shopfleet.vehicle.limits import EXACT, Limits
 from shopfleet.vehicle.link import Dwell, ManagerLink
 from shopfleet.vehicle.localisation import Localiser

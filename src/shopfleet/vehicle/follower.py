@@ -5,15 +5,13 @@ from __future__ import annotations
 from collections import deque
 from math import atan2, inf
 
+from shopfleet.model.fleet import CREEP, HEADING_CUT
 from shopfleet.model.geometry import Pose, wrap
 from shopfleet.model.grants import CONTROL_PERIOD
 from shopfleet.vehicle.course import Course, Leg
 from shopfleet.vehicle.frames import advance
-from shopfleet.vehicle.limits import CORNER_CUT, EXACT, Limits
+from shopfleet.vehicle.limits import EXACT, Limits
 from shopfleet.vehicle.sensors import STOP, Odometry, Velocity
-
-CREEP = 0.05
-"""Metres a second. A real motor may not turn at less, and a turn on the spot may begin."""
 
 STRAIGHT = 0.02
 """Radians. A vehicle that is told to stop steers only to make up for more than this."""
@@ -68,7 +66,7 @@ class Follower:
         speed = min(speed_limit, reachable, self._path_speed(course, position))
         if size < 1e-10:
             return Velocity(speed, 0.0)
-        in_lane = limits.tracking / (3 * CORNER_CUT * size * limits.look_time)
+        in_lane = limits.tracking / (HEADING_CUT * size * limits.look_time)
         return Velocity(min(speed, max(in_lane, CREEP)), self._steer(error))
 
     def brake(self, course: Course, pose: Pose, odometry: Odometry) -> Velocity:

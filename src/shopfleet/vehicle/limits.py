@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from math import inf, sqrt
 
-from shopfleet.model.fleet import ROLLING_TURN, SPIN_UP_TIME, Fleet
+from shopfleet.model.fleet import ALIGNED, BRAKING_SHARE, ROLLING_TURN, SPIN_UP_TIME, Fleet
 from shopfleet.model.grants import CONTROL_PERIOD
+from shopfleet.model.motion import Motion, bend_speed
 from shopfleet.vehicle.settings import AgentSettings
 
 EXACT = 1e-7
@@ -13,12 +14,6 @@ EXACT = 1e-7
 
 SLOW_ZONE_TIME = 1.5
 """In the slow zone a vehicle stays this many seconds away from where it has to stop."""
-
-BRAKING_SHARE = 0.85
-"""A real vehicle plans to brake with this share of what it can, so that it can make up for lag."""
-
-CORNER_CUT = 0.2
-"""How far steering cuts a bend, per radian of bend and metre of look-ahead."""
 
 
 class Axis:
@@ -63,21 +58,19 @@ class Limits:
         """Farther than this from its path, a vehicle is lost."""
         self.jump = max(fleet.margin, 0.25)
         """A larger step of the pose is a jump, not a correction."""
-        self.tracking = max(0.35 * fleet.margin, 0.01)
-        """The tracking error that it allows itself in a bend."""
+        self.tracking = fleet.tracking
         self.arrival = self.lane / 2 if settings.waypoints_only else 0.005 if lag else EXACT
         """This near to a stop, it has arrived."""
 
         exact = not (lag or fleet.margin)
         ideal = not (fleet.acceleration or fleet.turn_rate)
-        self.aligned = EXACT if exact else 0.05 if fleet.acceleration else 0.02
+        self.aligned = EXACT if exact else ALIGNED if fleet.acceleration else 0.02
         """A turn on the spot ends this near to its heading."""
         self.rolling = 10 * EXACT if exact and ideal else ROLLING_TURN + EXACT
         """With no margin and nothing to lose by stopping, it cuts no bend at all."""
 
-        quickest = max(0.3, 1.5 * ROLLING_TURN / turn_rate) if fleet.turn_rate else 0.2
-        self.look_time = quickest + 2 * lag
-        """It steers for the point of its path that is this many seconds ahead."""
+        self.look_time = fleet.look_time(lag)
+        self._motion = Motion.of(fleet)._replace(look_time=self.look_time)
         self.least_look = min(4 * self.tracking, 0.5)
 
         slow_zone = max(self.drive.reach, SLOW_ZONE_TIME * fleet.speed)
@@ -85,6 +78,4 @@ class Limits:
         """Nothing farther along the path changes a command."""
 
     def bend_speed(self, angle: float, since_last_bend: float) -> float:
-        """The fastest way through a bend that keeps to the lane and to the turn rate."""
-        in_lane = self.tracking / (CORNER_CUT * angle * self.look_time)
-        return min(in_lane, 0.8 * self.turn.top * since_last_bend / angle)
+        return bend_speed(self._motion, angle, since_last_bend)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from shopfleet.model.errors import InputError
+from shopfleet.model.fleet import RESPONSE_TIME
 from shopfleet.model.geometry import Pose
 
 PoseSource = Literal["odometry", "map_odometry", "map_pose", "tf"]
@@ -28,7 +29,7 @@ class AgentSettings:
     `map_pose` and `tf` are any odometry, corrected by poses in the map frame."""
     start_pose: Pose | None = None
     """Where on the map `odometry` reads zero. By default the vehicle's home pose."""
-    response_time: float = 0.1
+    response_time: float = RESPONSE_TIME
     """The most seconds that the vehicle takes to act on a command.
 
     Zero is for a simulator that is stepped together with the agent: it then stops exactly.

@@ -1,13 +1,14 @@
 import math
 import random
 from dataclasses import replace
+from itertools import islice, pairwise
 
 import networkx as nx
 import pytest
 
 from shopfleet.model.errors import NoPlanError
 from shopfleet.model.fleet import Fleet
-from shopfleet.model.geometry import wrap
+from shopfleet.model.motion import Stretch, pauses
 from shopfleet.model.roadmap import Lane
 from shopfleet.production.planning import route
 from shopfleet.traffic.routing.case import Case
@@ -21,21 +22,14 @@ def line(count, spacing=2.0):
 
 
 def quickest(roadmap, fleet, start, goal):
-    """Dijkstra over arcs, from rest facing along the x axis to rest at the goal."""
-    graph = nx.DiGraph()
-    for arc in roadmap.arcs:
-        speed, bearing = roadmap.speed(*arc, fleet.speed), roadmap.bearing(*arc)
-        driving = roadmap.length(*arc) / speed
-        if arc[0] == start:
-            setting_off = fleet.turning_time(bearing) + fleet.starting_time(speed)
-            graph.add_edge("start", arc, weight=setting_off + driving)
-        if arc[1] == goal:
-            graph.add_edge(arc, "goal", weight=fleet.braking_time(speed))
-        for before in (other for other in roadmap.arcs if other[1] == arc[0]):
-            turn = wrap(bearing - roadmap.bearing(*before))
-            corner = fleet.corner_time(turn, roadmap.speed(*before, fleet.speed), speed)
-            graph.add_edge(before, arc, weight=corner + driving)
-    return nx.dijkstra_path_length(graph, "start", "goal")
+    """The best of many short paths, from rest facing along the x axis to rest at the goal."""
+
+    def seconds(path):
+        way = [Stretch.of(roadmap, fleet, *arc) for arc in pairwise(path)]
+        return sum(pauses(fleet, 0.0, way)) + sum(lane.length / lane.speed for lane in way)
+
+    paths = nx.shortest_simple_paths(roadmap.graph, start, goal, "length")
+    return min(map(seconds, islice(paths, 100)))
 
 
 @pytest.mark.parametrize("seed", range(15))

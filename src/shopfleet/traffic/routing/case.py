@@ -12,7 +12,7 @@ import numpy as np
 from shopfleet.model.plan import Operation, Plan, Routes, Trip, Visit
 from shopfleet.model.problem import Problem
 from shopfleet.traffic.routing.kernel import NONE, TICKS_PER_SECOND, Table
-from shopfleet.traffic.routing.network import UNREACHABLE, build_network, pause
+from shopfleet.traffic.routing.network import UNREACHABLE, build_network, least_pause
 from shopfleet.traffic.routing.traffic import Traffic
 from shopfleet.traffic.routing.work import CHOICE, ORDER, build_work, used_stations
 
@@ -51,7 +51,7 @@ class Case:
             exits = range(network.nodes["first_arc"][node], network.nodes["end_arc"][node])
             times = [
                 (
-                    pause(network, heading, arc, not way)
+                    least_pause(network, heading, arc, not way)
                     + network.arcs["ticks"][arc]
                     + network.rolling[station, arc],
                     arc not in rather,

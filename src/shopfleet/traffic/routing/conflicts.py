@@ -13,10 +13,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
+from shopfleet.model.motion import AT_REST
 from shopfleet.model.plan import Conflict, Plan, Visit
 from shopfleet.traffic.routing.case import Case
 from shopfleet.traffic.routing.kernel import FOREVER, NONE, TICKS_PER_SECOND, ticks
-from shopfleet.traffic.routing.network import pause
+from shopfleet.traffic.routing.network import pause, stop
 
 
 class Use(NamedTuple):
@@ -122,12 +123,14 @@ class _Floor:
     def _drive(self, leg: Leg, way: Sequence[int]) -> Iterator[Use]:
         """What the vehicle would use if it had the floor to itself."""
         network, time, heading = self.case.network, leg.free, leg.heading
+        run_up = AT_REST
         for arc in way:
-            left = time + int(pause(network, heading, arc, arc == way[0]))
+            least, run_up = pause(network, heading, arc, run_up)
+            left = time + least
             yield Use(left, time, int(network.arcs["tail"][arc]), leg.vehicle)
             yield Use(left, left, self.first_arc + arc, leg.vehicle)
             time, heading = left + int(network.arcs["ticks"][arc]), arc
-        stands = time + (int(network.arcs["braking"][heading]) if way else 0)
+        stands = time + stop(network, heading, run_up)
         node = int(network.arcs["head"][heading])
         yield Use(max(stands, leg.ready) + leg.handling, time, node, leg.vehicle)
 

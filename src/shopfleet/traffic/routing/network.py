@@ -2,23 +2,36 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
-from shopfleet.model.fleet import ROLLING_TURN, SPIN_UP_TIME
+from shopfleet.model.fleet import ROLLING_TURN
+from shopfleet.model.motion import (
+    AT_REST,
+    COMPILED,
+    Motion,
+    Stretch,
+    pass_node,
+    stopping_time,
+    turn_between,
+)
 from shopfleet.model.problem import Problem
 from shopfleet.traffic.routing.exclusions import Moves, find_exclusions
 from shopfleet.traffic.routing.heap import HEAP, pop, push
 from shopfleet.traffic.routing.kernel import (
     TICKS_PER_SECOND,
     Table,
+    inner,
     kernel,
     record,
     ticks,
 )
+
+for function in (*COMPILED, ticks):
+    register_jitable(error_model="numpy")(function)
 
 UNREACHABLE = 1 << 30
 BAY, DOCK, LANE, LANE_STATION, CUT_OFF = range(5)
@@ -32,10 +45,13 @@ ARC = record(
     ticks=np.int64,
     starting=np.int64,
     braking=np.int64,
+    length=np.float64,
     bearing=np.float64,
+    speed=np.float64,
     is_trap=np.bool_,
 )
-"""Past an arc that `is_trap`, a vehicle is cut off from stations that it may need."""
+"""It serves as a `Stretch`. `starting` and `braking` are what it costs to get up to its speed
+and down again. Past an arc that `is_trap`, a vehicle is cut off from stations that it may need."""
 
 SPAN = record(first=np.int64, first_arc=np.int64, end=np.int64)
 """A place's rows among the exclusions: nodes come before arcs."""
@@ -54,6 +70,7 @@ class Network(NamedTuple):
     """[station, arc]: the least time from arriving by that arc until handling can begin."""
     standing: Table
     """The same, from rest."""
+    motion: Motion
     turning: float
     """Ticks for a radian; 0 where turns take no time."""
     lane: int
@@ -93,6 +110,7 @@ def build_network(problem: Problem, stations: Sequence[str]) -> Network:
         np.array([number[problem.stations[name]] for name in stations], np.int64),
         np.full((len(stations), len(arcs)), UNREACHABLE, np.int32),
         np.full((len(stations), len(arcs)), UNREACHABLE, np.int32),
+        Motion.of(fleet),
         TICKS_PER_SECOND / fleet.turn_rate if fleet.turn_rate else 0.0,
         int(np.sort(lanes["ticks"])[len(lanes) // 2]) if len(lanes) else TICKS_PER_SECOND,
     )
@@ -105,15 +123,13 @@ def _arcs(problem: Problem, number: dict[str, int]) -> Table:
     assert roadmap is not None
     rows = []
     for start, end in sorted(roadmap.arcs, key=lambda arc: number[arc[0]]):
-        speed = roadmap.speed(start, end, fleet.speed)
-        driving = max(1, ticks(roadmap.length(start, end) / speed))
-        ramps = ticks(fleet.starting_time(speed)), ticks(fleet.braking_time(speed))
-        rows.append(
-            (number[start], number[end], driving, *ramps, roadmap.bearing(start, end), False)
-        )
+        lane = Stretch.of(roadmap, fleet, start, end)
+        driving = max(1, ticks(lane.length / lane.speed))
+        ramps = ticks(fleet.starting_time(lane.speed)), ticks(fleet.braking_time(lane.speed))
+        rows.append((number[start], number[end], driving, *ramps, *lane, False))
     for vehicle in problem.vehicles:
         node = number[vehicle.place]
-        rows.append((node, node, 0, 0, 0, math.remainder(vehicle.heading, math.tau), False))
+        rows.append((node, node, 0, 0, 0, *Stretch(0.0, vehicle.heading, 0.0), False))
     return np.array(rows, ARC)
 
 
@@ -142,17 +158,32 @@ def _measure(network: Network) -> None:
 
 
 @kernel
-def pause(network: Network, arc: int, onward: int, stopped: bool) -> int:
-    """The least time at the node between two arcs."""
-    before, after = network.arcs[arc], network.arcs[onward]
-    angle = abs(after.bearing - before.bearing)
-    angle = min(angle, 2 * math.pi - angle)
-    if angle <= ROLLING_TURN:
-        return after.starting if stopped else 0
-    time = after.starting if stopped else after.starting + before.braking
-    if network.turning > 0:
-        time += int(angle * network.turning + SPIN_UP_TIME * TICKS_PER_SECOND + 0.999999)
-    return time
+def pause(network: Network, arc: int, onward: int, run_up: float) -> tuple[int, float]:
+    """The least time at the node between two arcs, and the run-up at the second one's end."""
+    seconds, run_up = pass_node(network.motion, network.arcs[arc], network.arcs[onward], run_up)
+    return ticks(seconds), run_up
+
+
+@kernel
+def stop(network: Network, arc: int, run_up: float) -> int:
+    """From the arrival by an arc until the vehicle stands."""
+    return ticks(stopping_time(network.motion, network.arcs[arc], run_up))
+
+
+@kernel
+def least_pause(network: Network, arc: int, onward: int, stopped: bool) -> int:
+    """No way to the node between two arcs pauses there for less."""
+    if stopped:
+        return pause(network, arc, onward, AT_REST)[0]
+    if turn_between(network.arcs[arc], network.arcs[onward]) <= ROLLING_TURN:
+        return 0
+    return pause(network, arc, onward, _least_run_up(network, arc))[0]
+
+
+@inner
+def _least_run_up(network: Network, arc: int) -> float:
+    """That of a vehicle that set off where the arc begins."""
+    return pause(network, arc, arc, AT_REST)[1]
 
 
 @kernel
@@ -165,7 +196,7 @@ def _times_to_stations(network: Network, entries: Table, first_entry: Table, hea
         size = 0
         for row in range(first_entry[node], first_entry[node + 1]):
             arc = entries[row]
-            rolling[arc], standing[arc] = arcs[arc].braking, 0
+            rolling[arc], standing[arc] = stop(network, arc, _least_run_up(network, arc)), 0
             push(heap, size, float(rolling[arc]), arc)
             size += 1
         while size > 0:
@@ -177,8 +208,8 @@ def _times_to_stations(network: Network, entries: Table, first_entry: Table, hea
             rest, node = rolling[onward] + arcs[onward].ticks, arcs[onward].tail
             for row in range(first_entry[node], first_entry[node + 1]):
                 arc = entries[row]
-                standing[arc] = min(standing[arc], rest + pause(network, arc, onward, True))
-                time = rest + pause(network, arc, onward, False)
+                standing[arc] = min(standing[arc], rest + least_pause(network, arc, onward, True))
+                time = rest + least_pause(network, arc, onward, False)
                 if time < rolling[arc]:
                     rolling[arc] = time
                     push(heap, size, float(time), arc)

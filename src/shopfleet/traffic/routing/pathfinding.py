@@ -9,9 +9,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from shopfleet.model.motion import AT_REST
 from shopfleet.traffic.routing.heap import pop, push
 from shopfleet.traffic.routing.kernel import FOREVER, NONE, as_int, inner, routine
-from shopfleet.traffic.routing.network import DOCK, UNREACHABLE, Network, pause
+from shopfleet.traffic.routing.network import DOCK, UNREACHABLE, Network, least_pause, pause, stop
 from shopfleet.traffic.routing.traffic import Traffic
 from shopfleet.traffic.routing.windows import next_free, next_move, rests_near
 
@@ -77,7 +78,7 @@ def find_path(
     root = labels[0]
     root.arc, root.phase = traffic.visits[state.anchor].arc, errand.phase
     root.parent = root.left = NONE
-    root.time, root.driven, root.cost = state.free, 0, 0.0
+    root.time, root.driven, root.cost, root.run_up = state.free, 0, 0.0, AT_REST
     start = network.arcs[root.arc].head
     root.end = next_free(traffic, start, vehicle, state.free, FOREVER)[1]
     counts.labels = counts.queued = 0
@@ -121,7 +122,8 @@ def _move_on(
         lane = network.arcs[arc]
         if traffic.vehicles[vehicle].works and lane.is_trap:
             continue
-        left = label.time + pause(network, label.arc, arc, label.left == NONE)
+        least, run_up = pause(network, label.arc, arc, label.run_up)
+        left = label.time + least
         if label.left == NONE and label.phase == LEAVING:
             left += min(traffic.vehicles[vehicle].linger, max(0, label.end - left))
         while left <= label.end and counts.labels < len(traffic.labels) - 1:
@@ -131,7 +133,7 @@ def _move_on(
             new = traffic.labels[counts.labels]
             new.arc, new.phase, new.parent = arc, label.phase, number
             new.left, new.time, new.end = left, left + lane.ticks, end
-            new.driven, new.cost = label.driven + lane.ticks, label.cost
+            new.driven, new.cost, new.run_up = label.driven + lane.ticks, label.cost, run_up
             if rests_near(network, traffic, len(network.nodes) + arc, vehicle, left) != NONE:
                 new.cost += max(weight, 0.01) * manners.pushing
             _offer(network, traffic, vehicle, errand)
@@ -148,13 +150,14 @@ def _handle(network: Network, traffic: Traffic, errand: Errand, number: int) -> 
     lane = network.arcs[label.arc]
     if lane.head != network.stations[errand.origin if fetching else errand.destination]:
         return False
-    time = label.time if label.left == NONE else label.time + lane.braking
+    time = label.time + stop(network, label.arc, label.run_up)
     time = max(time, errand.ready) + (errand.load if fetching else errand.unload)
     if time > label.end:
         return False
     traffic.labels[traffic.counts[0].labels] = label
     new = traffic.labels[traffic.counts[0].labels]
     new.phase, new.parent, new.left, new.time = label.phase + 1, number, NONE, time
+    new.run_up = AT_REST
     if not fetching:
         new.cost += (1 - TAIL_COST) * time + DRIVING_COST * label.driven
     return True
@@ -261,7 +264,7 @@ def first_stay(
             left, end = next_move(network, traffic, vehicle, arc, left, FOREVER)
             way_out = FOREVER
             for onward in range(network.nodes[node].first_arc, network.nodes[node].end_arc):
-                done = left + approach + stay + pause(network, arc, onward, True)
+                done = left + approach + stay + least_pause(network, arc, onward, True)
                 way_out = min(
                     way_out, next_free(traffic, len(network.nodes) + onward, vehicle, done, end)[0]
                 )

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shopfleet.model.motion import AT_REST, FULL_SPEED
 from shopfleet.traffic.routing.heap import HEAP, pop, push
 from shopfleet.traffic.routing.kernel import FOREVER, NONE, Table, as_int, inner, record, routine
 from shopfleet.traffic.routing.network import UNREACHABLE, Network, pause
@@ -204,7 +205,7 @@ def _carry_out(network: Network, traffic: Traffic, puzzle: Puzzle, number: int) 
         visit = traffic.visits[state.last]
         stopped = state.last == state.anchor
         left = settled(network, traffic, mover) if stopped else visit.arrive
-        left += pause(network, visit.arc, arc, stopped)
+        left += pause(network, visit.arc, arc, AT_REST if stopped else FULL_SPEED)[0]
         while True:
             left, end = next_move(network, traffic, mover, arc, left, FOREVER)
             if end == FOREVER:

@@ -51,6 +51,7 @@ LABEL = record(
     driven=np.int64,
     to_go=np.int64,
     cost=np.float64,
+    run_up=np.float64,
 )
 """A way to be at a node from `time`, where it is safe until `end`; `left` is NONE at rest."""
 
