@@ -3,20 +3,33 @@
 # `/**/agent` is every vehicle's agent, and `/agv1/agent` is one.
 /**/agent:
   ros__parameters:
+    # How the vehicle is driven: cmd_vel, waypoints, nav2 or vda5050. By default it is vda5050
+    # for a vehicle whose shop entry has `vda5050`, and cmd_vel for any other.
+    driver: ""
+    waypoints_only: false           # the same as `driver: waypoints`
+
     # The vehicle's topics. A name with no leading / lies in the vehicle's namespace.
     odom_topic: odom
     scan_topic: scan
     cmd_vel_topic: cmd_vel
-    enable_stamped_cmd_vel: false   # true for diff_drive_controller and TurtleBot3
-    waypoints_only: false           # send no velocity: the vehicle follows `waypoints` by itself
+    enable_stamped_cmd_vel: false   # true for diff_drive_controller and the TurtleBots
+    tf_topic: ""                    # by default its own `tf` if that is published, or else /tf
+
+    # For `driver: nav2`. An id is needed only if the controller server has several of its kind.
+    follow_path_action: follow_path
+    controller_id: ""
+    goal_checker_id: ""
+    progress_checker_id: ""
 
     # Where the pose comes from.
-    #   odometry      reads zero at the vehicle's home, facing its `heading`
+    #   odometry      reads zero at the vehicle's home, until an operator publishes `initialpose`
     #   map_odometry  is in the map frame already
     #   map_pose      is any odometry, corrected by the poses on map_pose_topic
+    #   tf            is any odometry, corrected by the transform from map_frame to the base
     pose_source: odometry
     map_pose_topic: amcl_pose       # PoseWithCovarianceStamped, PoseStamped or Odometry
     # start_pose: [0.0, 0.0, 0.0]   # x, y and yaw at which `odometry` reads zero, if not at home
+    anchor_file: ""                 # keeps the pose from `initialpose`; by default under ~/.ros
 
     map_frame: map
     odom_frame: ""                  # if not <vehicle>/odom
@@ -25,8 +38,11 @@
 
     # Stopping. This is not a certified safety function.
     use_lidar: true
-    lidar_no_echo: auto
-    # lidar_mount: [0.0, 0.0, 0.0]  # x, y and yaw, from the vehicle's centre
+    # The lidar's mount is read from TF. This replaces it: x, y and yaw from the vehicle's centre,
+    # or x, y, z, roll, pitch and yaw. An upside-down lidar has a roll of 3.1416.
+    # lidar_mount: [0.0, 0.0, 0.0]
+    # A scan with no echo at all is open floor (clear) or a covered lidar (blind).
+    lidar_no_echo: auto             # blind for a real lidar, and clear for a simulated one
     lidar_ignore_radius: 0.0        # returns this near to the centre are the vehicle's own body
     stop_gap: 0.15                  # how far before an obstacle the vehicle stops
     response_time: 0.1              # the most seconds that the vehicle takes to act on a command

@@ -36,11 +36,14 @@ class Bench:
         self.reports = fleet.watch_wire("one/report", Report)
         self.health = fleet.watch_health()
         self.ended = threading.Event()
+        self.odometry = Odometry()
+        self.scan = LaserScan(angle_increment=0.1, range_max=8.0, ranges=[math.inf] * 63)
         self._sequence = 0
 
     def start(self, *, sensors="one", qos=qos_profile_sensor_data, **parameters):
         graph = FleetGraph(str(write_tiny_shop(self.fleet.folder)), ("one",), use_sim_time=True)
-        self.agent = self.fleet.start(graph.agent("one", **parameters))
+        self._spec = graph.agent("one", **parameters)
+        self.agent = self.fleet.start(self._spec)
         node = self.fleet.node
         self._grants = node.create_publisher(String, "one/grant", topics.RECENT)
         self._clock = node.create_publisher(Clock, topics.CLOCK, topics.NEWEST)
@@ -49,14 +52,30 @@ class Bench:
         self.thread = threading.Thread(target=self._publish)
         self.thread.start()
 
+    def restart_agent(self, meanwhile=lambda: None):
+        """Returns the new agent's first report that has read odometry."""
+        self.agent.kill()
+        self.agent.wait()
+        meanwhile()
+        old, self.agent = self.reports[-1].agent, self.fleet.start(self._spec)
+        self.wait_for(lambda: self.reports[-1].agent != old and self.reports[-1].grant)
+        self.wait_for(lambda: "no odometry" not in self.reports[-1].detail)
+        return self.reports[-1]
+
+    def restart_base(self):
+        """Its odometry gets a new publisher."""
+        old, self._odom = self._odom, self.fleet.node.create_publisher(Odometry, "one/odom", 10)
+        later = self.time + 0.1
+        self.wait_for(lambda: self.time > later)
+        self.fleet.node.destroy_publisher(old)
+
     def grant(self):
         self._sequence += 1
         grant = Grant("one", "manager", self._sequence, "course", DOWN_THE_LANE, hold=self.hold)
         self._grants.publish(String(data=wire.encode(grant)))
 
     def _publish(self):
-        scan = LaserScan(angle_increment=0.1, range_max=8.0, ranges=[math.inf] * 63)
-        odometry = Odometry()
+        odometry, scan = self.odometry, self.scan
         while not self.ended.wait(0.05):
             if self.ticking:
                 self.time += 0.05
@@ -202,10 +221,42 @@ def test_waypoints_only_sends_a_path_and_takes_it_back(bench):
     assert not speeds
 
 
+def test_a_lidar_whose_mount_is_unknown_holds_the_vehicle(bench):
+    speeds = bench.speeds()
+    bench.odometry.child_frame_id, bench.scan.header.frame_id = "base_link", "rplidar_link"
+    bench.start()
+    bench.wait_until_named("no transform from 'base_link' to 'rplidar_link'")
+    assert "set lidar_mount" in bench.reports[-1].detail
+    assert set(speeds) == {0}
+
+
+def test_an_operators_pose_outlasts_the_agent_but_not_the_odometry(bench):
+    write_pose(bench.odometry.pose.pose, Pose(7, 7, 1))
+    operator = bench.fleet.node.create_publisher(PoseWithCovarianceStamped, "one/initialpose", 1)
+    given, message = pytest.approx((2, 1, -1.5)), PoseWithCovarianceStamped()
+    write_pose(message.pose.pose, Pose(2, 1, -1.5))
+    kept = bench.fleet.folder / "anchor.json"
+    bench.start(anchor_file=str(kept))
+    bench.wait_for(lambda: bench.reports)
+    bench.wait_for(lambda: operator.publish(message) or bench.reports[-1].pose == given)
+    assert bench.restart_agent().pose == given
+
+    for meanwhile, cause in [
+        (lambda: write_pose(bench.odometry.pose.pose, Pose(0, 0, 0)), "odometry has restarted"),
+        (bench.restart_base, "odometry has restarted"),
+        (lambda: kept.write_text("{"), "anchor.json: not an anchor file"),
+    ]:
+        report = bench.restart_agent(meanwhile)
+        assert report.pose is None
+        assert cause in report.detail
+        bench.wait_for(lambda: operator.publish(message) or bench.reports[-1].pose == given)
+
+
 @pytest.mark.parametrize(
     ("parameters", "cause"),
     [
         ({"stop_gap": "wide"}, "`stop_gap` must be a number, 0 or more, not 'wide'"),
+        ({"driver": "nav"}, "driver must be one of cmd_vel, waypoints, nav2, vda5050, not 'nav'"),
         ({"odom_topic": "o d o m"}, "o d o m"),
     ],
 )

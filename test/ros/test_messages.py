@@ -3,7 +3,6 @@ import math
 import pytest
 
 from shopfleet.model.geometry import Pose
-from shopfleet.model.grants import Waypoint
 from shopfleet.vehicle.sensors import Odometry
 
 messages = pytest.importorskip("shopfleet.ros.messages", reason="needs ROS 2")
@@ -25,7 +24,7 @@ def test_whole_numbers_survive_the_wire():
 
 
 def test_each_pose_of_a_path_faces_the_way_to_drive():
-    corner = [Waypoint(0, 0, 0, 1), Waypoint(2, 0, 2, 1), Waypoint(2, 3, 5, 1)]
+    corner = [(0, 0), (2, 0), (2, 3)]
     path = sent(messages.to_path(corner, 1.0, messages.to_stamp(0), "floor"))
     assert [messages.read_pose(pose.pose).yaw for pose in path.poses] == pytest.approx(
         [0, math.pi / 2, math.pi / 2]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import sys
 import time
-from dataclasses import fields, replace
+from dataclasses import replace
 
 from nav_msgs.msg import Path
 from std_msgs.msg import String
@@ -21,13 +21,8 @@ from shopfleet.ros.health import ERROR, WARN
 from shopfleet.ros.messages import to_path
 from shopfleet.ros.node import FleetNode, run_node, send
 from shopfleet.ros.parameters import AgentParameters
-from shopfleet.ros.robot import Robot
 from shopfleet.ros.transforms import Link, Transforms, frame_name
-from shopfleet.vehicle.agent import Agent
-from shopfleet.vehicle.drivers.vda5050.driver import Vda5050Driver
-from shopfleet.vehicle.drivers.vda5050.settings import Vda5050Settings
-from shopfleet.vehicle.sensors import STOP
-from shopfleet.vehicle.settings import AgentSettings
+from shopfleet.ros.vehicle.connection import connect_vehicle
 
 PATH_REPEAT = 1.0
 WIRING_PERIOD = 1.0
@@ -38,13 +33,14 @@ LEVELS = {"fault": ERROR, "lost": ERROR, "obstacle": WARN}
 
 
 class AgentNode(FleetNode):
+    """Carries grants and reports between the traffic manager and the vehicle's driver."""
+
     def __init__(self) -> None:
         super().__init__(AGENT)
         self._options = parameters = self.declare(AgentParameters)
         self._shop = load_fleet_shop(parameters.shop)
         self._fleet_namespace, _, self._vehicle = self.get_namespace().rpartition("/")
         _require_vehicle(self._shop, self._vehicle)
-        self._robot: Robot | None = None
         self._report: Report | None = None
         self._hold: str | None = None
         self._grant_heard: float | None = None
@@ -53,13 +49,9 @@ class AgentNode(FleetNode):
         self._wiring_fault = ""
 
     def begin(self) -> None:
-        shop, vehicle, parameters = self._shop, self._vehicle, self._options
-        self._core: Agent | Vda5050Driver
-        if shop.vehicles[vehicle].vda5050 and not parameters.simulated:
-            self._core = Vda5050Driver(shop, vehicle, self.session, _broker(parameters))
-        else:
-            self._core = Agent(shop, vehicle, self.session, _fitting(parameters))
-            self._robot = Robot(self, self._core, parameters)
+        parameters = self._options
+        self._connection = connect_vehicle(self, self._shop, self._vehicle, parameters)
+        self._driver = self._connection.driver
         self._reports = self.create_publisher(String, topics.REPORT, topics.RECENT)
         self._waypoints = self.create_publisher(Path, topics.WAYPOINTS, topics.LATCHED)
         self._transforms = Transforms(self) if parameters.publish_tf else None
@@ -69,15 +61,12 @@ class AgentNode(FleetNode):
         self._wiring_due = time.monotonic() + DISCOVERY_TIME
 
     def tick(self, now: float) -> None:
-        velocity = self._core.step(now)
-        if report := self._core.report(now):
+        self._driver.step(now)
+        if report := self._driver.report(now):
             self._report = report
             if now >= self._silent_until:
                 send(self._reports, self._explained(report))
-        # After the report, as a simulator's clock moves on once it has the velocity.
-        if self._robot:
-            self._robot.drive(STOP if velocity is None else velocity)
-        path = self._core.path()
+        path = self._driver.path()
         # Its first waypoint moves along with the vehicle, which is no news.
         changed = path[1:] != self._path[1:] or bool(path) != bool(self._path)
         if changed or now - self._path_at >= PATH_REPEAT:
@@ -88,10 +77,8 @@ class AgentNode(FleetNode):
     def chores(self, wall: float) -> None:
         if self.clock.halt(wall) or not self.clock.started:
             self._publish_path(())
-            if self._robot:
-                self._robot.drive(STOP)
-        if self._robot:
-            self._robot.seek_map_pose()
+            self._driver.halt()
+        self._connection.seek()
         if wall >= self._wiring_due:
             self._wiring_due = wall + WIRING_PERIOD
             self._examine(wall)
@@ -99,22 +86,18 @@ class AgentNode(FleetNode):
             self.health.summary = ": ".join(filter(None, (self._report.state, self._report.detail)))
 
     def end(self) -> None:
-        if self._robot:
-            self._robot.drive(STOP)
         self._publish_path(())
-        if isinstance(self._core, Vda5050Driver):
-            self._core.close()
-        elif self._robot:
-            self._robot.wait_until_heard()
+        self._driver.close()
         self._waypoints.wait_for_all_acked(topics.FAREWELL)
 
     def _examine(self, wall: float) -> None:
-        faults = self._robot.faults() if self._robot else {}
+        faults = self._connection.faults()
         for topic, fault in faults.items():
             self.health.set(topic, fault)
         self._wiring_fault = "; ".join(filter(None, faults.values()))
         level = LEVELS.get(self._report.state) if self._report else None
         self.health.set("vehicle", self.health.summary if level else None, level or WARN)
+        self.health.set("warning", (self._report and self._report.warning) or None, WARN)
         silent = self.misses(self._grant_heard, wall)
         self.health.set("silence", "no word from the traffic manager" if silent else None, WARN)
 
@@ -128,7 +111,7 @@ class AgentNode(FleetNode):
         if now < self._silent_until:
             return
         self._grant_heard = now
-        self._core.on_grant(now, grant)
+        self._driver.on_grant(now, grant)
         is_new_hold = grant.hold is not None and self._hold is None
         self._hold = grant.hold
         if is_new_hold:
@@ -142,17 +125,16 @@ class AgentNode(FleetNode):
         self._path, self._path_at = path, self.clock.now
         yaw = self._report.pose.yaw if self._report and self._report.pose else 0.0
         stamp = self.get_clock().now().to_msg()
-        self._waypoints.publish(to_path(path, yaw, stamp, self._options.map_frame))
+        points = [(waypoint.x, waypoint.y) for waypoint in path]
+        self._waypoints.publish(to_path(points, yaw, stamp, self._options.map_frame))
 
     def _links(self) -> list[Link]:
         parameters, namespace, links = self._options, self.get_namespace(), []
         if self._report and self._report.pose:
             links.append((parameters.map_frame, frame_name(namespace), self._report.pose))
-        # With any other source, the vehicle's own localisation places its odometry.
-        if isinstance(self._core, Agent) and parameters.pose_source == "odometry":
+        if origin := self._connection.odometry_origin():
             odom_frame = parameters.odom_frame or frame_name(namespace, "odom")
-            if origin := self._core.localiser.anchor:
-                links.append((parameters.map_frame, odom_frame, origin))
+            links.append((parameters.map_frame, odom_frame, origin))
         return links
 
 
@@ -162,23 +144,6 @@ def _require_vehicle(shop: Shop, name: str) -> None:
             f"{shop.name} has no vehicle {name!r}: an agent's namespace must end with one of "
             f"{', '.join(shop.vehicles)}, as with `-r __ns:=/{next(iter(shop.vehicles))}`"
         )
-
-
-def _fitting(parameters: AgentParameters) -> AgentSettings:
-    return AgentSettings(**{f.name: getattr(parameters, f.name) for f in fields(AgentSettings)})
-
-
-def _broker(parameters: AgentParameters) -> Vda5050Settings:
-    return Vda5050Settings(
-        host=parameters.mqtt_host,
-        port=parameters.mqtt_port,
-        tls=parameters.mqtt_tls,
-        ca_file=parameters.mqtt_ca_file,
-        cert_file=parameters.mqtt_cert_file,
-        key_file=parameters.mqtt_key_file,
-        station_type=parameters.station_type,
-        load_type=parameters.load_type,
-    )
 
 
 if __name__ == "__main__":

@@ -15,10 +15,12 @@ from geometry_msgs.msg import PoseStamped, Quaternion, TransformStamped, Twist
 from nav_msgs.msg import Odometry as OdometryMessage
 from nav_msgs.msg import Path
 from sensor_msgs.msg import LaserScan
+from transforms3d.euler import euler2quat, quat2euler
 
-from shopfleet.model.geometry import Pose, bearing
-from shopfleet.model.grants import Waypoint
-from shopfleet.vehicle.sensors import Odometry, Scan, Velocity
+from shopfleet.model.geometry import Point, Pose, bearing
+from shopfleet.vehicle.frame_tree import Joint
+from shopfleet.vehicle.mount import Mount
+from shopfleet.vehicle.sensors import UNSTATED, Odometry, Scan, Scatter, Velocity
 
 
 def to_stamp(seconds: float) -> Time:
@@ -30,11 +32,31 @@ def read_stamp(message: Any) -> float:
     return message.header.stamp.sec + message.header.stamp.nanosec / 1e9
 
 
+def read_frame(message: Any) -> str:
+    return str(message.header.frame_id).lstrip("/")
+
+
 def read_pose(pose: Any) -> Pose:
-    q = pose.orientation
-    # This form holds for a quaternion of any length.
-    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
-    return Pose(pose.position.x, pose.position.y, yaw)
+    return Pose(pose.position.x, pose.position.y, quat2euler(_read_quaternion(pose.orientation))[2])
+
+
+def read_estimate(message: Any) -> tuple[Pose, Scatter]:
+    """From any stamped pose, with or without a covariance."""
+    if isinstance(message, PoseStamped):
+        return read_pose(message.pose), UNSTATED
+    x, y, _, _, _, yaw = (max(float(v), 0.0) for v in message.pose.covariance[::7])  # the diagonal
+    return read_pose(message.pose.pose), Scatter(math.sqrt((x + y) / 2), math.sqrt(yaw))
+
+
+def read_joint(message: TransformStamped, static: bool) -> Joint:
+    shift = message.transform.translation
+    return Joint(
+        read_frame(message),
+        message.child_frame_id.lstrip("/"),
+        (shift.x, shift.y, shift.z),
+        _read_quaternion(message.transform.rotation),
+        None if static else read_stamp(message),
+    )
 
 
 def read_odometry(message: OdometryMessage, stamp: float) -> Odometry:
@@ -42,10 +64,9 @@ def read_odometry(message: OdometryMessage, stamp: float) -> Odometry:
     return Odometry(stamp, read_pose(message.pose.pose), twist.linear.x, twist.angular.z)
 
 
-def read_scan(scan: LaserScan, stamp: float) -> Scan:
-    return Scan(
-        stamp, scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max, scan.ranges
-    )
+def read_scan(scan: LaserScan, stamp: float, mount: Mount) -> Scan:
+    rays = scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max, scan.ranges
+    return Scan(stamp, *rays, mount=mount, simulated=not (scan.scan_time or scan.time_increment))
 
 
 def read_velocity(message: Any) -> Velocity:
@@ -80,12 +101,11 @@ def write_scan(message: LaserScan, scan: Scan) -> None:
     message.range_min, message.range_max = float(scan.range_min), float(scan.range_max)
 
 
-def to_path(waypoints: Sequence[Waypoint], yaw: float, stamp: Time, frame: str) -> Path:
+def to_path(points: Sequence[Point], yaw: float, stamp: Time, frame: str) -> Path:
     """Each pose faces the next, and the last faces as it arrives. `yaw` serves a lone one."""
     path = Path()
     path.header.stamp, path.header.frame_id = stamp, frame
-    points = [(waypoint.x, waypoint.y) for waypoint in waypoints]
-    for point, following in zip(points, points[1:] + points[-1:], strict=True):
+    for point, following in zip(points, [*points[1:], *points[-1:]], strict=True):
         yaw = yaw if following == point else bearing(point, following)
         pose = PoseStamped(header=path.header)
         write_pose(pose.pose, Pose(*point, yaw))
@@ -101,5 +121,9 @@ def to_transform(parent: str, child: str, pose: Pose, stamp: Time) -> TransformS
     return message
 
 
+def _read_quaternion(quaternion: Quaternion) -> tuple[float, float, float, float]:
+    return quaternion.w, quaternion.x, quaternion.y, quaternion.z
+
+
 def _write_yaw(quaternion: Quaternion, yaw: float) -> None:
-    quaternion.z, quaternion.w = math.sin(yaw / 2), math.cos(yaw / 2)
+    quaternion.w, quaternion.x, quaternion.y, quaternion.z = euler2quat(0.0, 0.0, yaw).tolist()

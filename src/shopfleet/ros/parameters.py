@@ -6,22 +6,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import Field, dataclass, field
+from dataclasses import Field, dataclass, field, fields
 from typing import Any
 
 from shopfleet.model.errors import InputError
 from shopfleet.model.geometry import Pose
 from shopfleet.model.grants import CONTROL_PERIOD
+from shopfleet.model.shop import Vehicle
 from shopfleet.sim.world import DEFAULT_SETTINGS as WORLD
 from shopfleet.vehicle.agent import DEFAULT_SETTINGS as AGENT
 from shopfleet.vehicle.drivers.vda5050.settings import Vda5050Settings
+from shopfleet.vehicle.settings import AgentSettings, require_choice
 
 BROKER = Vda5050Settings()
+DRIVERS = ("cmd_vel", "waypoints", "nav2", "vda5050")
 
 
-def parameter(default: Any, description: str, least: float = 0.0) -> Any:
-    """The default gives the type; None is a pose that need not be set."""
-    return field(default=default, metadata={"description": description, "least": least})
+def parameter(
+    default: Any, description: str, least: float = 0.0, sizes: tuple[int, ...] = (3,)
+) -> Any:
+    """The default gives the type. None is an optional pose, whose length is one of `sizes`."""
+    metadata = {"description": description, "least": least, "sizes": sizes}
+    return field(default=default, metadata=metadata)
 
 
 @dataclass(frozen=True)
@@ -49,15 +55,24 @@ class ManagerParameters(NodeParameters):
 
 @dataclass(frozen=True)
 class AgentParameters(NodeParameters):
+    driver: str = parameter("", "cmd_vel, waypoints, nav2 or vda5050; by default as the shop says")
+
     odom_topic: str = parameter("odom", "The vehicle's Odometry")
     scan_topic: str = parameter("scan", "The vehicle's LaserScan")
     cmd_vel_topic: str = parameter("cmd_vel", "Where the vehicle takes its velocity")
     enable_stamped_cmd_vel: bool = parameter(False, "Send TwistStamped in place of Twist")
-    waypoints_only: bool = parameter(False, "Send no velocity: the vehicle follows `waypoints`")
+    waypoints_only: bool = parameter(False, "The same as `driver: waypoints`")
 
-    pose_source: str = parameter(AGENT.pose_source, "odometry, map_odometry or map_pose")
+    follow_path_action: str = parameter("follow_path", "Nav2: the controller server's action")
+    controller_id: str = parameter("", "Nav2: which controller, if it has several")
+    goal_checker_id: str = parameter("", "Nav2: which goal checker, if it has several")
+    progress_checker_id: str = parameter("", "Nav2: which progress checker, if it has several")
+
+    pose_source: str = parameter(AGENT.pose_source, "odometry, map_odometry, map_pose or tf")
     map_pose_topic: str = parameter("amcl_pose", "Poses in the map frame, for map_pose")
     start_pose: Pose | None = parameter(None, "Where odometry reads zero, if not at home")
+    anchor_file: str = parameter("", "Keeps the pose from initialpose, if not under ~/.ros")
+    tf_topic: str = parameter("", "Where the vehicle's TF is: by default its own `tf`, or else /tf")
 
     map_frame: str = parameter("map", "The frame of the shop's map")
     odom_frame: str = parameter("", "The odometry's frame in TF, if not <vehicle>/odom")
@@ -69,7 +84,9 @@ class AgentParameters(NodeParameters):
         AGENT.lidar_no_echo, "A scan with no echo at all: auto, clear or blind"
     )
     lidar_mount: tuple[float, ...] | None = parameter(
-        None, "The lidar's x, y and yaw on the vehicle"
+        None,
+        "In place of TF: the lidar's x, y and yaw, or x, y, z, roll, pitch and yaw",
+        sizes=(3, 6),
     )
     lidar_ignore_radius: float = parameter(
         AGENT.lidar_ignore_radius, "Returns this near to the centre are the vehicle's own body"
@@ -92,6 +109,32 @@ class AgentParameters(NodeParameters):
     load_type: str = parameter(BROKER.load_type, "VDA 5050: loadType of pick and drop")
 
     simulated: bool = parameter(False, "Obey the command silence, and never use VDA 5050")
+
+    def driver_of(self, vehicle: Vehicle) -> str:
+        if self.driver:
+            require_choice("driver", self.driver, DRIVERS)
+        kind = self.driver or ("vda5050" if vehicle.vda5050 else "")
+        if kind == "vda5050" and self.simulated:
+            kind = ""
+        return kind or ("waypoints" if self.waypoints_only else "cmd_vel")
+
+    def agent_settings(self) -> AgentSettings:
+        values = {setting.name: getattr(self, setting.name) for setting in fields(AgentSettings)}
+        if self.driver:
+            values["waypoints_only"] = self.driver in ("waypoints", "nav2")
+        return AgentSettings(**values)
+
+    def vda5050_settings(self) -> Vda5050Settings:
+        return Vda5050Settings(
+            host=self.mqtt_host,
+            port=self.mqtt_port,
+            tls=self.mqtt_tls,
+            ca_file=self.mqtt_ca_file,
+            cert_file=self.mqtt_cert_file,
+            key_file=self.mqtt_key_file,
+            station_type=self.station_type,
+            load_type=self.load_type,
+        )
 
 
 @dataclass(frozen=True)
@@ -124,9 +167,11 @@ def check(declared: Field[Any], value: Any) -> Any:
     if default is None or isinstance(default, Pose):
         if value is None and default is None:
             return None
-        if isinstance(value, Sequence) and len(value) == 3 and all(map(_is_number, value)):
-            return Pose(*map(float, value))
+        sizes = declared.metadata["sizes"]
+        if isinstance(value, Sequence) and len(value) in sizes and all(map(_is_number, value)):
+            return Pose(*map(float, value)) if len(value) == 3 else tuple(map(float, value))
         wanted = "three numbers: [x, y, yaw]"
+        wanted += ", or six: [x, y, z, roll, pitch, yaw]" if 6 in sizes else ""
     elif isinstance(default, bool | str):
         if type(value) is type(default):
             return value

@@ -29,6 +29,7 @@ CMD_VEL = "cmd_vel"
 WAYPOINTS = "waypoints"
 HEARTBEAT = "heartbeat"
 INITIAL_POSE = "initialpose"
+SPEED_LIMIT = "speed_limit"
 GROUND_TRUTH = "ground_truth"
 
 CLOCK = "/clock"
@@ -48,6 +49,10 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 LOSSY = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Hears reliable and best-effort publishers alike, and never waits for a lost message."""
+
+STATIC_FRAMES = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+MOVING_FRAMES = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""Deep, since many nodes publish transforms on one topic."""
 
 FAREWELL = Duration(seconds=0.5)
 """The longest that a node which exits waits for its last message to be confirmed."""

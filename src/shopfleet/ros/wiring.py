@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
+from typing import Any
 
 from rclpy.node import Node
 from rclpy.topic_endpoint_info import TopicEndpointInfo
 
 from shopfleet.ros.graph import WATCHDOG
+from shopfleet.ros.messages import read_frame
 
 
 def type_name(kind: type) -> str:
@@ -40,6 +42,13 @@ def subscriber_fault(node: Node, topic: str, kind: type, advice: str = "") -> st
     if others := wanted - {type_name(kind)}:
         return f"type mismatch: {name} is sent as {type_name(kind)}, not {_list(others)}{advice}"
     return None
+
+
+def frame_fault(topic: str, message: Any, map_frame: str) -> str | None:
+    frame = read_frame(message)
+    if frame in (map_frame, ""):
+        return None
+    return f"{topic} is in frame {frame!r}, but map_frame is {map_frame!r}"
 
 
 def _types(endpoints: Iterable[TopicEndpointInfo]) -> set[str]:

@@ -24,6 +24,9 @@ AT_REST = 0.02
 
 STUCK_SECONDS = 4.0
 
+SHORT_SHARE = 0.8
+"""Of the lane tolerance: how far short of a stop a vehicle that steers itself may end."""
+
 DEFAULT_SETTINGS = AgentSettings()
 
 
@@ -121,11 +124,23 @@ class Agent:
         self._sequence += 1
         return Report(self.name, self._session, self._sequence, *news)
 
-    def path(self) -> tuple[Waypoint, ...]:
+    def path(self, to_next_stop: bool = False) -> tuple[Waypoint, ...]:
         """What it may drive now, from where it is. Empty while it must not move."""
-        if self._course is None or self._state not in ("ready", "driving"):
+        course = self._course
+        if course is None or self._state not in ("ready", "driving"):
             return ()
-        return self._course.between(self._course.progress, self._course.end)
+        return course.between(course.progress, course.stop if to_next_stop else course.end)
+
+    @property
+    def lane_speed(self) -> float:
+        """For a vehicle that steers itself: the lowest limit within its braking distance."""
+        course, drive = self._course, self._limits.drive
+        ahead = course.between(course.progress, course.progress + drive.reach) if course else ()
+        return min([drive.top, *(waypoint.speed for waypoint in ahead[1:])])
+
+    def accept_arrival(self) -> bool:
+        """A vehicle that steers itself says that it is at its next stop. Is it near enough?"""
+        return self._course is not None and self._course.arrive(SHORT_SHARE * self._limits.lane)
 
     def _on_clock_jump(self, now: float) -> None:
         self.senses.on_clock_jump(now)

@@ -101,6 +101,13 @@ class Course:
             if end == self.stop:
                 self.at_corner, self._corner = True, end
 
+    def arrive(self, within: float) -> bool:
+        """Counts the next stop as reached, if it is no farther off than this."""
+        if self.stop - self.position > within:
+            return False
+        self.progress, self._rebuild_at = max(self.progress, self.stop), -inf
+        return True
+
     def _build(self) -> None:
         limits, progress = self._limits, self.progress
         legs: list[Leg] = []

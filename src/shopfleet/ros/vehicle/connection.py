@@ -1,0 +1,100 @@
+"""Chooses a vehicle's driver, and connects it to the vehicle's topics."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Path
+from rclpy.node import Node
+from std_msgs.msg import Bool
+
+from shopfleet.model.geometry import Pose
+from shopfleet.model.shop import Shop
+from shopfleet.ros import topics, wiring
+from shopfleet.ros.node import FleetNode
+from shopfleet.ros.parameters import AgentParameters
+from shopfleet.ros.transforms import frame_name
+from shopfleet.ros.vehicle.initial_pose import InitialPose
+from shopfleet.ros.vehicle.sensors import RobotSensors
+from shopfleet.ros.vehicle.velocity import VelocityPublisher
+from shopfleet.vehicle.agent import Agent
+from shopfleet.vehicle.drivers.cmd_vel import CmdVelDriver
+from shopfleet.vehicle.drivers.nav2 import Nav2Driver
+from shopfleet.vehicle.drivers.protocol import Driver
+from shopfleet.vehicle.drivers.vda5050.driver import Vda5050Driver
+from shopfleet.vehicle.drivers.waypoints import Heartbeat, WaypointsDriver
+
+Faults = dict[str, str | None]
+
+
+@dataclass(frozen=True)
+class Connection:
+    """A driver, and the upkeep of the topics behind it."""
+
+    driver: Driver
+    seek: Callable[[], None] = lambda: None
+    """Joins topics whose publishers have appeared."""
+    faults: Callable[[], Faults] = dict
+    """What is wrong with each topic."""
+    odometry_origin: Callable[[], Pose | None] = lambda: None
+    """On the map, if no localisation of the vehicle's own places it."""
+
+
+def connect_vehicle(
+    node: FleetNode, shop: Shop, vehicle: str, parameters: AgentParameters
+) -> Connection:
+    kind = parameters.driver_of(shop.vehicles[vehicle])
+    if kind == "vda5050":
+        return Connection(Vda5050Driver(shop, vehicle, node.session, parameters.vda5050_settings()))
+    agent = Agent(shop, vehicle, node.session, parameters.agent_settings())
+    sensors = RobotSensors(node, node.clock, agent, parameters)
+    initial_pose = InitialPose(node, agent.localiser, parameters)
+    sensors.after_odometry = initial_pose.after_odometry
+
+    def faults() -> Faults:
+        operator = {initial_pose.topic: initial_pose.fault}
+        return sensors.faults() | output_faults(node, kind, parameters) | operator
+
+    return Connection(
+        ROS_DRIVERS[kind](node, agent, parameters),
+        sensors.seek,
+        faults,
+        lambda: agent.localiser.anchor if parameters.pose_source == "odometry" else None,
+    )
+
+
+def output_faults(node: Node, kind: str, parameters: AgentParameters) -> Faults:
+    """Whether the vehicle listens to what this kind of driver publishes."""
+    if kind == "waypoints":
+        return {topics.WAYPOINTS: wiring.subscriber_fault(node, topics.WAYPOINTS, Path)}
+    if kind != "cmd_vel":
+        return {}
+    stamped, topic = parameters.enable_stamped_cmd_vel, parameters.cmd_vel_topic
+    advice = f": set enable_stamped_cmd_vel to {str(not stamped).lower()}"
+    return {topic: wiring.subscriber_fault(node, topic, TwistStamped if stamped else Twist, advice)}
+
+
+def _cmd_vel(node: Node, agent: Agent, parameters: AgentParameters) -> Driver:
+    kind = TwistStamped if parameters.enable_stamped_cmd_vel else Twist
+    frame = parameters.base_frame or frame_name(node.get_namespace(), "base_link")
+    return CmdVelDriver(agent, VelocityPublisher(node, parameters.cmd_vel_topic, kind, frame))
+
+
+def _waypoints(node: Node, agent: Agent, parameters: AgentParameters) -> Driver:
+    return WaypointsDriver(agent, _heartbeat(node))
+
+
+def _nav2(node: Node, agent: Agent, parameters: AgentParameters) -> Driver:
+    from shopfleet.ros.vehicle.follow_path import FollowPathClient  # nav2_msgs is slow to import
+
+    return Nav2Driver(agent, FollowPathClient(node, parameters), _heartbeat(node))
+
+
+def _heartbeat(node: Node) -> Heartbeat:
+    publisher = node.create_publisher(Bool, topics.HEARTBEAT, topics.NEWEST)
+    return lambda may_move: publisher.publish(Bool(data=may_move))
+
+
+ROS_DRIVERS = {"cmd_vel": _cmd_vel, "waypoints": _waypoints, "nav2": _nav2}
