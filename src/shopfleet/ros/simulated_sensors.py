@@ -22,7 +22,9 @@ class SimulatedSensors:
         self._odometry = Odometry(child_frame_id=frame_name(namespace, "base_link"))
         self._odometry.header.frame_id = frame_name(namespace, "odom")
         self._scan = LaserScan()
-        self._scan.header.frame_id = frame_name(namespace, "laser")
+        self._scan.header.frame_id = frame_name(
+            namespace, "laser" if any(lidar_mount) else "base_link"
+        )
         self._truth = PoseStamped()
         self._truth.header.frame_id = "map"
         self._odometries = node.create_publisher(Odometry, f"{name}/{topics.ODOM}", topics.RECENT)
@@ -46,7 +48,5 @@ class SimulatedSensors:
 
     def links(self) -> list[Link]:
         odom, base = self._odometry.header.frame_id, self._odometry.child_frame_id
-        return [
-            (odom, base, messages.read_pose(self._odometry.pose.pose)),
-            (base, self._scan.header.frame_id, self._lidar_mount),
-        ]
+        laser = [(base, self._scan.header.frame_id, self._lidar_mount)] * any(self._lidar_mount)
+        return [(odom, base, messages.read_pose(self._odometry.pose.pose)), *laser]

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import pytest
 
-from shopfleet.model.geometry import Pose
+from shopfleet.model.geometry import Pose, between
 from shopfleet.model.grants import CONTROL_PERIOD, Grant
 from shopfleet.vehicle.agent import Agent
 from shopfleet.vehicle.drivers.nav2 import SPACING, Nav2Driver
@@ -65,10 +65,7 @@ class Robot:
         if left <= self.tolerance:
             self.state, self.target = "succeeded", None
             return 0.0
-        share = min(0.025 / left, 1)
-        self.place = tuple(
-            a + share * (b - a) for a, b in zip(self.place, self.target, strict=True)
-        )
+        self.place = between(self.place, self.target, min(0.025 / left, 1))
         return 0.5
 
 
