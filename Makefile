@@ -39,13 +39,17 @@ compiled: $(INSTALLED)-dev
 interfaces: $(INSTALLED)-dev
 	$(BIN)/python test/interfaces/generate.py
 
-$(BIN)/python:
+# Named for pip: a venv that failed halfway has python and no pip.
+$(BIN)/pip:
+	@$(PYTHON) -c "import ensurepip" 2>/dev/null || { \
+	  echo "$(PYTHON) cannot make a virtual environment. On Debian or Ubuntu, run:" \
+	    "sudo apt-get install python3-venv" >&2; exit 1; }
 	$(PYTHON) -m venv $(VENV)
 
-$(INSTALLED)-ros: setup.py | $(BIN)/python
+$(INSTALLED)-ros: setup.py | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[ros]"
 	touch $@
 
-$(INSTALLED)-dev: setup.py | $(BIN)/python
+$(INSTALLED)-dev: setup.py | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[ros,exact,vda5050,dev]"
 	touch $@

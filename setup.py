@@ -36,7 +36,7 @@ setup(
         "pillow>=9",
         "PyYAML>=6",
         "rich>=13",
-        "transforms3d>=0.4.1",
+        "transforms3d>=0.4.2",
     ],
     extras_require={
         "ros": [

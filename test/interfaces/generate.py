@@ -82,7 +82,7 @@ def install_generators(tools):
     same = [
         f"{wheel.name}=={wheel.version}"
         for wheel in importlib.metadata.distributions()
-        if wheel.name.startswith("ros-") or wheel.name == "numpy"
+        if wheel.name.startswith("ros-")
     ]
     generators = [f"ros-jazzy-{name}" for name in GENERATORS]
     run(tools / "bin" / "python", "-m", "pip", "install", "catkin_pkg", *same, *generators)

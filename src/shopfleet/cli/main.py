@@ -14,6 +14,7 @@ import sys
 from collections.abc import Sequence
 
 from shopfleet import __version__
+from shopfleet.files.caches import settle_matplotlib_cache
 from shopfleet.model.errors import ShopfleetError
 
 COMMANDS = {
@@ -50,6 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    settle_matplotlib_cache()
     try:
         arguments = build_parser(words[0] if words else None).parse_args(words)
         return int(arguments.run(arguments))

@@ -10,19 +10,20 @@ import threading
 from collections.abc import Callable
 from functools import cache
 
-from numba.core import event
-
 from shopfleet.model.budget import Budget, Progress
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.problem import Part, Problem, Step, VehicleStart
 from shopfleet.model.roadmap import Lane, Roadmap
 from shopfleet.scheduling import search as scheduling
+from shopfleet.scheduling.compiler import has_cache, numba
 from shopfleet.scheduling.watch import generator_for, thread_count
 from shopfleet.traffic.routing.case import Case
 from shopfleet.traffic.routing.dispatching import Dispatcher, Rule
 from shopfleet.traffic.routing.improving import Improver
 from shopfleet.traffic.routing.router import Router
 from shopfleet.traffic.routing.tally import Tally
+
+event = numba.core.event
 
 
 def compile_kernels(
@@ -42,16 +43,16 @@ def compile_kernels(
         on_progress(Progress("scheduling", 0.0))
 
 
-class _Compilation(event.Listener):
+class _Compilation(event.Listener):  # type: ignore[name-defined]
     """Numba compiles on one core, so a second process fills the cache with the router meanwhile."""
 
     def __init__(self, on_progress: Callable[[Progress], None] | None, routing: bool) -> None:
         self._on_progress = on_progress
-        self._wants_helper = routing and thread_count(Budget()) > 1
+        self._wants_helper = routing and has_cache() and thread_count(Budget()) > 1
         self._helper: subprocess.Popen[bytes] | None = None
         self.has_begun = False
 
-    def on_start(self, _: event.Event) -> None:
+    def on_start(self, _: object) -> None:
         if self.has_begun:
             return
         self.has_begun = True
@@ -67,7 +68,7 @@ class _Compilation(event.Listener):
                     stderr=subprocess.DEVNULL,
                 )
 
-    def on_end(self, _: event.Event) -> None:
+    def on_end(self, _: object) -> None:
         pass
 
     def wait_for_helper(self) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import itertools
 import threading
@@ -12,7 +13,7 @@ from functools import partial
 
 from shopfleet.model.budget import Budget
 from shopfleet.model.dispatch import Cut, CutRequest, Dispatch, Floor
-from shopfleet.model.errors import NoPlanError
+from shopfleet.model.errors import InputError, NoPlanError
 from shopfleet.model.plan import Plan
 from shopfleet.production.ledger import Ledger
 from shopfleet.production.live_parts import Snapshot
@@ -150,9 +151,10 @@ class Replanner:
 
 
 def _compile(settings: PlannerSettings) -> None:
-    from shopfleet.production.planning import compile_kernels
+    with contextlib.suppress(InputError):  # With no Numba, the first search says so.
+        from shopfleet.production.planning import compile_kernels
 
-    compile_kernels(settings.on_progress)
+        compile_kernels(settings.on_progress)
 
 
 def _resolve(

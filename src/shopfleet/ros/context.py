@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -9,6 +10,7 @@ import rclpy
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
+from shopfleet.files.caches import can_write_in
 from shopfleet.model.errors import InputError
 
 try:
@@ -23,6 +25,9 @@ BACKLOG = 3
 @contextmanager
 def ros_context(arguments: list[str]) -> Iterator[Executor]:
     """rclpy's own signal handlers stay off: they would end ROS before the last zero velocity."""
+    if not can_write_in(_log_folder()):
+        # ROS would not start. The log still goes to standard error and /rosout.
+        arguments = [*arguments, "--ros-args", "--disable-external-lib-logs"]
     try:
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
@@ -36,6 +41,10 @@ def ros_context(arguments: list[str]) -> Iterator[Executor]:
         for node in nodes:
             node.destroy_node()
         rclpy.shutdown()
+
+
+def _log_folder() -> str:
+    return os.environ.get("ROS_LOG_DIR") or f"{os.environ.get('ROS_HOME') or '~/.ros'}/log"
 
 
 def receive(executor: Executor, seconds: float) -> None:

@@ -9,9 +9,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from shopfleet.scheduling.compiler import cached, numba
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,11 +22,12 @@ signed = cast(Callable[[Any], int], np.int64)
 unsigned = cast(Callable[[Any], int], np.uint32)
 """An index of this kind is not checked for being negative."""
 
-
-def _compiled(function: Function, **options: Any) -> Function:
-    options |= {"_nrt": False, "no_cfunc_wrapper": True}
-    compile_it = numba.njit(error_model="numpy", fastmath={"nnan", "nsz"}, **options)
-    return cast(Function, compile_it(function))
+_OPTIONS = {
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+    "error_model": "numpy",
+    "fastmath": {"nnan", "nsz"},
+}
 
 
 def kernel(function: Function) -> Function:
@@ -33,12 +35,13 @@ def kernel(function: Function) -> Function:
 
     The cache notices changes to the kernel's own file only, not to those that it inlines.
     """
-    return _compiled(function, cache=True, nogil=True)
+    return cast(Function, cached(function, nogil=True, **_OPTIONS))
 
 
 def inlined(function: Function) -> Function:
     """Compiled into the kernels that call it. Python must not call it."""
-    return _compiled(function, forceinline=True, no_cpython_wrapper=True)
+    compile_it = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    return cast(Function, compile_it(function))
 
 
 def random_state(generator: np.random.Generator) -> Array:

@@ -12,8 +12,9 @@ import math
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
-import numba
 import numpy as np
+
+from shopfleet.scheduling.compiler import cached, numba
 
 Table: TypeAlias = Any
 """A record array or one of its rows. In kernels, fields read as attributes."""
@@ -42,8 +43,7 @@ _OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
 
 def kernel(function: Function) -> Function:
     """For a kernel that Python calls: cached on disk, and run without the GIL."""
-    options: dict[str, Any] = _OPTIONS | {"cache": True, "nogil": True}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, cached(function, nogil=True, **_OPTIONS))
 
 
 def inner(function: Function) -> Function:
