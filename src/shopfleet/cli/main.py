@@ -24,6 +24,7 @@ COMMANDS = {
     "size": "find the fewest vehicles that reach the least makespan",
     "simulate": "plan and drive a simulated fleet in one process, with no ROS",
     "run": "plan and drive a simulated fleet over ROS 2",
+    "doctor": "check each robot's topics, clock, frames and pose before anything moves",
     "send": "send a command to a running fleet",
     "status": "show what a running fleet is doing",
     "gazebo": "write a Gazebo world for a shop",

@@ -12,6 +12,7 @@ from typing import TypeVar
 from rclpy.exceptions import InvalidNamespaceException
 from rclpy.executors import Executor
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
 from std_msgs.msg import String
 from std_srvs.srv import SetBool
@@ -37,10 +38,25 @@ Message = TypeVar("Message")
 
 
 class FleetClient:
-    def __init__(self, node: Node, executor: Executor) -> None:
-        self._node = node
+    def __init__(self, executor: Executor, namespace: str) -> None:
         self._executor = executor
         self._unreadable: InputError | None = None
+        self.node = self.add_node(namespace)
+
+    def add_node(self, namespace: str, use_sim_time: bool = False) -> Node:
+        """A hidden node, which `wait` serves."""
+        try:
+            node = Node(
+                f"_shopfleet_{secrets.token_hex(4)}",
+                namespace=join(namespace),
+                parameter_overrides=[Parameter("use_sim_time", value=use_sim_time)],
+                enable_rosout=False,
+                start_parameter_services=False,
+            )
+        except InvalidNamespaceException:
+            raise InputError(f"{namespace!r} is not a ROS namespace") from None
+        self._executor.add_node(node)
+        return node
 
     def first_plan(self) -> list[Plan]:
         """A list that gains the first plan when it is heard."""
@@ -51,7 +67,7 @@ class FleetClient:
                 with contextlib.suppress(InputError, ValueError):
                     plans.append(plan_from_dict(json.loads(text.data)))
 
-        self._node.create_subscription(String, topics.PLAN, keep, topics.LATCHED)
+        self.node.create_subscription(String, topics.PLAN, keep, topics.LATCHED)
         return plans
 
     def on_status(self, handle: Callable[[Status], None]) -> None:
@@ -83,7 +99,7 @@ class FleetClient:
                 answers.append(event)
 
         self.on_event(keep_answer)
-        commands = self._node.create_publisher(String, topics.COMMANDS, topics.RECENT)
+        commands = self.node.create_publisher(String, topics.COMMANDS, topics.RECENT)
         deadline = time.monotonic() + seconds
         while time.monotonic() < deadline:
             if meanwhile:
@@ -98,7 +114,7 @@ class FleetClient:
         raise self._no_answer(seconds)
 
     def stop_button(self) -> StopButton:
-        return StopButton(self._node)
+        return StopButton(self.node)
 
     def _on(
         self, topic: str, kind: type[Message], handle: Callable[[Message], None], qos: QoSProfile
@@ -111,14 +127,14 @@ class FleetClient:
             else:
                 handle(message)
 
-        self._node.create_subscription(String, topic, receive, qos)
+        self.node.create_subscription(String, topic, receive, qos)
 
     def _no_answer(self, seconds: float) -> ShopfleetError:
         if self._unreadable:
             return ShopfleetError(str(self._unreadable))
         return ShopfleetError(
             f"no fleet answered within {seconds:g} s (ROS_DOMAIN_ID {domain()}, namespace "
-            f"{self._node.get_namespace()}). `shopfleet run SHOP --stay` starts a simulated one"
+            f"{self.node.get_namespace()}). `shopfleet run SHOP --stay` starts a simulated one"
         )
 
 
@@ -142,14 +158,4 @@ def connect(namespace: str = "") -> Iterator[FleetClient]:
     reserve_standard_output()
     seek_this_computer_too()
     with ros_context(["shopfleet", "--ros-args", "--disable-external-lib-logs"]) as executor:
-        try:
-            node = Node(
-                f"_shopfleet_{secrets.token_hex(4)}",
-                namespace=join(namespace),
-                enable_rosout=False,
-                start_parameter_services=False,
-            )
-        except InvalidNamespaceException:
-            raise InputError(f"{namespace!r} is not a ROS namespace") from None
-        executor.add_node(node)
-        yield FleetClient(node, executor)
+        yield FleetClient(executor, namespace)

@@ -22,7 +22,7 @@ class Senses:
         self._check = ScanCheck(settings)
         self._mount = Mount.from_numbers(settings.lidar_mount) if settings.lidar_mount else None
         self.scan: Scan | None = None
-        self._scan_fault = ""
+        self.view_fault = self._scan_fault = ""
         self._clock_settled = -inf
         self.wiring_fault = ""
         """Why readings that arrive cannot be handed over, such as an unknown frame."""
@@ -43,7 +43,8 @@ class Senses:
     def on_scan(self, now: float, scan: Scan) -> None:
         if self._mount is not None:
             scan = scan._replace(mount=self._mount)
-        self._scan_fault = "" if scan.bounds is not None else self._check.fault(scan)
+        self.view_fault = "" if scan.bounds is not None else self._check.fault(scan)
+        self._scan_fault = self.view_fault
         if scan.stamp - now > self._timeout:
             self._scan_fault = self._staleness("scan", -inf)
         # No scan is newer than its arrival. Else what it shows would move along with the vehicle.

@@ -31,13 +31,13 @@ class RobotSensors:
         self._wrong_clocks: dict[str, str | None] = {}
         self._base: str | None = None
         """The frame whose pose the odometry gives: the centre of the vehicle."""
-        self._mount_fault = self._tf_fault = ""
+        self.mount_fault = self.tf_fault = ""
         self.after_odometry = lambda: None
 
         source = parameters.pose_source
         self.frames = TfListener(node, parameters.tf_topic, moving_frames=source == "tf")
         self._tf_poses = TfPoses(self.frames, clock, agent, parameters.map_frame)
-        self._poses = TopicPoses(node, clock, agent, parameters) if source == "map_pose" else None
+        self.poses = TopicPoses(node, clock, agent, parameters) if source == "map_pose" else None
         self._listen(parameters.odom_topic, Odometry, self._on_odometry)
         if parameters.use_lidar:
             self._listen(parameters.scan_topic, LaserScan, self._on_scan)
@@ -45,8 +45,8 @@ class RobotSensors:
     def seek(self) -> None:
         """Joins the topics that can be chosen only once their publishers are known."""
         self.frames.choose_topics()
-        if self._poses:
-            self._poses.seek()
+        if self.poses:
+            self.poses.seek()
 
     def faults(self) -> dict[str, str | None]:
         """What is wrong with each topic."""
@@ -55,12 +55,12 @@ class RobotSensors:
             or self._wrong_clocks.get(topic)
             for topic, kind in self._types.items()
         }
-        return faults | ({self._poses.topic: self._poses.fault} if self._poses else {})
+        return faults | ({self.poses.topic: self.poses.fault} if self.poses else {})
 
     def _listen(self, topic: str, kind: type, handle: Any) -> None:
         def receive(message: Any) -> None:
             handle(message, self._read_stamp(topic, message))
-            self._agent.senses.wiring_fault = self._tf_fault or self._mount_fault
+            self._agent.senses.wiring_fault = self.tf_fault or self.mount_fault
 
         self._types[topic] = kind
         self._node.create_subscription(kind, topic, receive, topics.LOSSY)
@@ -70,7 +70,7 @@ class RobotSensors:
         self._agent.on_odometry(self._clock.now, messages.read_odometry(message, stamp))
         self.after_odometry()
         if self._parameters.pose_source == "tf":
-            self._tf_fault = self._tf_poses.look_up(self._base)
+            self.tf_fault = self._tf_poses.look_up(self._base)
 
     def _on_scan(self, message: LaserScan, stamp: float) -> None:
         if self._base is None:
@@ -79,12 +79,12 @@ class RobotSensors:
         # The agent puts `lidar_mount` in the place of whatever a scan brings.
         mount = CENTRED if self._parameters.lidar_mount else self.frames.mount(self._base, frame)
         if mount is None:
-            self._mount_fault = (
+            self.mount_fault = (
                 f"the lidar's mount is unknown: there is no transform from {self._base!r} to "
                 f"{frame!r} on {self.frames.source}. Publish it, or set lidar_mount to [x, y, yaw]"
             )
         else:
-            self._mount_fault = ""
+            self.mount_fault = ""
             self._agent.on_scan(self._clock.now, messages.read_scan(message, stamp, mount))
 
     def _read_stamp(self, topic: str, message: Any) -> float:
