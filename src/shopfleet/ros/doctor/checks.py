@@ -157,7 +157,7 @@ def _pose(probe: Probe) -> Finding:
     if aside > probe.shop.fleet.lane_tolerance:
         remedy = "If it stands there, move it onto a lane. If not, publish its pose on initialpose"
         return Finding("pose", False, f"{seen}, and {aside:.2f} m off the lanes. {remedy}")
-    return judged("pose", seen, probe.sensors.tf_fault or (report and report.warning) or None)
+    return judged("pose", seen, report.warning if report else probe.sensors.tf_fault)
 
 
 def _pose_remedy(probe: Probe) -> str:
