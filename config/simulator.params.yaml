@@ -11,7 +11,10 @@
     # Flaws of real vehicles.
     seed: 0
     delays: 0.0                     # the share of its driving time that a vehicle stalls
+    flaws: false                    # give every flaw below that is 0 a realistic size
     drift: 0.0                      # odometry errs by this share of the distance
+    slip: 0.0                       # the odometry's random error after a metre
     noise: 0.0                      # the standard deviation of ranges, in metres
     latency: 0.0                    # seconds by which odometry and scans are late
-    lidar_mount: [0.0, 0.0, 0.0]    # x, y and yaw on the vehicle; give the agents the same
+    scatter: 0.0                    # the standard deviation of poses on amcl_pose, in metres
+    lidar_mount: [0.0, 0.0, 0.0]    # x, y and yaw on the vehicle, published on /tf_static

@@ -32,3 +32,15 @@ def test_a_wrong_events_file_is_refused_before_anything_runs(tmp_path, capsys):
     events.write_text("- {at: 1, machine_down: M9}\n")
     assert simulate(tmp_path, "--events", str(events)) == (2, None)
     assert "M9" in capsys.readouterr().err
+
+
+def test_flaws_cost_a_little_time_and_no_job(tmp_path, capsys):
+    status, run = simulate(tmp_path, "--flaws")
+    assert status == 0
+    assert 1.005 < run["makespan"] / run["planned_makespan"] < 1.05
+    assert "margin" not in capsys.readouterr().err
+
+
+def test_flaws_with_no_margin_are_warned_of_and_the_run_ends(capsys):
+    assert main(["simulate", "lab_paper", "--evaluations", "30", "--flaws"]) in (0, 1)
+    assert "a `margin` of 0 m leaves too little room" in capsys.readouterr().err

@@ -68,4 +68,9 @@ def add_drive(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help="stall each vehicle at random for this share of its driving time",
     )
+    parser.add_argument(
+        "--flaws",
+        action="store_true",
+        help="give the vehicles drifting odometry, noisy ranges, late sensors and scattered poses",
+    )
     add_outputs(parser, "run")

@@ -73,6 +73,7 @@ def _checked_shop(arguments: argparse.Namespace) -> Shop:
 
 def _nodes(arguments: argparse.Namespace, shop: Shop, record: Path) -> list[NodeSpec]:
     from shopfleet.files.shop_file import find_shop
+    from shopfleet.sim.realism import agent_parameters
 
     seed = arguments.seed if abs(arguments.seed) < SEED_LIMIT else arguments.seed % SEED_LIMIT
     planner: dict[str, Value] = {
@@ -82,10 +83,17 @@ def _nodes(arguments: argparse.Namespace, shop: Shop, record: Path) -> list[Node
         "events": os.path.abspath(arguments.events) if arguments.events else "",
         "out": str(record),
     }
-    simulator = {"speedup": arguments.speedup, "delays": arguments.delays, "seed": seed}
+    simulator = {
+        "speedup": arguments.speedup,
+        "delays": arguments.delays,
+        "seed": seed,
+        "flaws": arguments.flaws,
+    }
     graph = FleetGraph(str(find_shop(arguments.shop).absolute()), tuple(shop.vehicles))
     state = os.path.abspath(arguments.state or record.with_name("state.db"))
-    return graph.simulated_fleet(state, planner, simulator)
+    return graph.simulated_fleet(
+        state, planner, simulator, **agent_parameters(shop.fleet, arguments.flaws)
+    )
 
 
 def _drive(supervisor: Supervisor, signals: StopSignals) -> Plan | None:

@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from shopfleet.cli.outputs import require_outputs
     from shopfleet.cli.progress import search_progress
-    from shopfleet.cli.summary import finish
+    from shopfleet.cli.summary import finish, warn_of_flaws
     from shopfleet.files.commands import load_events
     from shopfleet.files.shop_file import load_shop
     from shopfleet.production.planner import PlannerSettings
@@ -36,6 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
     shop.require_map()
     events = tuple(load_events(arguments.events, shop)) if arguments.events else ()
     require_outputs(arguments, shop)
+    warn_of_flaws(arguments, shop)
 
     def tell(event: Event) -> None:
         if arguments.verbose or event.event in TOLD:
@@ -49,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
             on_progress=on_progress,
             evaluations=arguments.evaluations,
         )
-        session = Session(shop, settings, arguments.delays, tell)
+        session = Session(shop, settings, arguments.delays, tell, flaws=arguments.flaws)
         while session.planner.is_preparing:
             session.tick()
     result = session.run()

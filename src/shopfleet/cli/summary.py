@@ -1,13 +1,20 @@
-"""How `simulate` and `run` end: the files, the summary and the exit status."""
+"""What `simulate` and `run` say first and last, their files and their exit status."""
 
 from __future__ import annotations
 
 import argparse
+import sys
 
 from shopfleet.checking.run_check import came_too_close
 from shopfleet.cli.outputs import write_outputs
 from shopfleet.model.plan import Run
 from shopfleet.model.shop import Shop
+from shopfleet.sim.realism import margin_warning
+
+
+def warn_of_flaws(arguments: argparse.Namespace, shop: Shop) -> None:
+    if arguments.flaws and (warning := margin_warning(shop.fleet)):
+        print(f"warning: {warning}", file=sys.stderr)
 
 
 def finish(arguments: argparse.Namespace, shop: Shop, run: Run) -> int:

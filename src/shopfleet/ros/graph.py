@@ -64,15 +64,18 @@ class FleetGraph:
         return [node for vehicle in self.vehicles for node in self.on_board(vehicle, **agent)]
 
     def simulated_fleet(
-        self, state: str, planner: Mapping[str, Value], simulator: Mapping[str, Value]
+        self,
+        state: str,
+        planner: Mapping[str, Value],
+        simulator: Mapping[str, Value],
+        **agent: Value,
     ) -> list[NodeSpec]:
         """Every node, on the simulator's clock. Any of them can be restarted from `state`."""
         clocked = replace(self, use_sim_time=True)
         return [
             *clocked.controller(simulated=True, autostart=True, state=state, **planner),
             self._node(SIMULATOR, use_sim_time=False, state=state, **simulator),
-            # The simulator waits for each command, so a vehicle acts on it at once.
-            *clocked.agents(simulated=True, response_time=0.0),
+            *clocked.agents(simulated=True, **agent),
         ]
 
     def _node(self, executable: str, vehicle: str = "", /, **parameters: Value) -> NodeSpec:

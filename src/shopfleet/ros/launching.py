@@ -39,6 +39,7 @@ DESCRIPTIONS = {
     "out": "Write the run file here",
     "stay": "Stay up for more orders once the jobs are done",
     "speedup": "At most this many simulated seconds a second",
+    "flaws": "Give the vehicles drift, noise, latency and scattered poses",
     "gui": "Open Gazebo's window",
 }
 COMMON = {"shop": "lab", "namespace": "", "params_file": "", "rviz": False}

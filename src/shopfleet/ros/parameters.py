@@ -154,9 +154,14 @@ class SimulatorParameters(NodeParameters):
     enable_stamped_cmd_vel: bool = parameter(False, "Take TwistStamped in place of Twist")
     seed: int = parameter(0, "The random seed of stalls and noise", least=-math.inf)
     delays: float = parameter(WORLD.delays, "The share of its driving time that a vehicle stalls")
+    flaws: bool = parameter(False, "Give every flaw below that is 0 a realistic size")
     drift: float = parameter(WORLD.drift, "Odometry errs by this share of the distance")
+    slip: float = parameter(WORLD.slip, "The odometry's random error after a metre")
     noise: float = parameter(WORLD.noise, "The standard deviation of ranges, in metres")
     latency: float = parameter(WORLD.latency, "Seconds by which odometry and scans are late")
+    scatter: float = parameter(
+        WORLD.scatter, "The standard deviation of poses on amcl_pose, in metres"
+    )
     lidar_mount: Pose = parameter(WORLD.lidar_mount, "The lidar's x, y and yaw on a vehicle")
 
 

@@ -28,11 +28,14 @@ from shopfleet.ros.messages import read_velocity, to_stamp
 from shopfleet.ros.node import FleetNode, run_node
 from shopfleet.ros.pacing import Pacer
 from shopfleet.ros.parameters import SimulatorParameters
-from shopfleet.ros.simulated_sensors import SimulatedSensors
+from shopfleet.ros.simulated_sensors import SimulatedSensors, publish_mounts
 from shopfleet.ros.simulation_guard import require_no_real_vehicle
 from shopfleet.ros.transforms import Transforms
-from shopfleet.sim.world import World, WorldSettings
-from shopfleet.vehicle.sensors import STOP
+from shopfleet.sim.realism import margin_warning, world_settings
+from shopfleet.sim.world import World
+
+FLAW_SIZES = ("drift", "slip", "noise", "latency", "scatter")
+"""Parameters that, unless they are 0, replace what `flaws` gives."""
 
 CONTROLLER_LAG = HEARTBEAT + 2.5 * CONTROL_PERIOD
 """Simulated seconds that may pass without a heartbeat of the planner or the manager."""
@@ -46,6 +49,8 @@ REPEAT = 0.1
 
 
 class SimulatorNode(FleetNode):
+    """A base whose agent has died rolls on until its watchdog or its own timeout stops it."""
+
     def __init__(self) -> None:
         super().__init__(SIMULATOR)
         self._options = parameters = self.declare(SimulatorParameters)
@@ -66,6 +71,7 @@ class SimulatorNode(FleetNode):
             SimulatedSensors(self, self._world, name, parameters.lidar_mount)
             for name in self._vehicles
         ]
+        publish_mounts(self, self._sensors)
         self._transforms = Transforms(self)
         self._distance = self.create_publisher(Float64, topics.MIN_DISTANCE, topics.LATCHED)
         kind = TwistStamped if parameters.enable_stamped_cmd_vel else Twist
@@ -89,8 +95,6 @@ class SimulatorNode(FleetNode):
         self.clock.update(world.time, wall)
         for name in self._pacer.give_up(world.time, wall):
             self.get_logger().info(f"{name} does not keep up: going on without it")
-            if name in self._vehicles:
-                world.command(name, STOP)
         if wait := self._pacer.wait(world.time, wall):
             if wall - self._published_at >= REPEAT:
                 self._publish_clock()
@@ -115,13 +119,14 @@ class SimulatorNode(FleetNode):
 
     def _build_world(self) -> World:
         parameters = self._options
-        settings = WorldSettings(
+        if parameters.flaws and (warning := margin_warning(self._shop.fleet)):
+            self.get_logger().warning(warning)
+        settings = replace(
+            world_settings(self._shop.fleet, parameters.flaws),
             seed=parameters.seed,
             delays=parameters.delays,
-            drift=parameters.drift,
-            noise=parameters.noise,
-            latency=parameters.latency,
             lidar_mount=parameters.lidar_mount,
+            **{name: size for name in FLAW_SIZES if (size := getattr(parameters, name))},
         )
         vehicles = {name: self._shop.vehicles[name] for name in self._vehicles}
         world = World(replace(self._shop, vehicles=vehicles), settings)
@@ -145,7 +150,7 @@ class SimulatorNode(FleetNode):
         for sensors in self._sensors:
             sensors.publish_truth(stamp)
         if self._transforms.wanted:
-            self._transforms.send((link for s in self._sensors for link in s.links()), stamp)
+            self._transforms.send((sensors.odometry_link() for sensors in self._sensors), stamp)
         if self._world.min_distance < self._min_distance:
             self._min_distance = self._world.min_distance
             self._distance.publish(Float64(data=float(self._min_distance)))

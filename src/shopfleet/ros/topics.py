@@ -35,6 +35,7 @@ GROUND_TRUTH = "ground_truth"
 CLOCK = "/clock"
 DIAGNOSTICS = "/diagnostics"
 TF = "/tf"
+TF_STATIC = "/tf_static"
 
 NEWEST = QoSProfile(depth=1)
 """Reliable, for messages that state the whole truth: only the last is worth sending again."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import inf
+from math import inf, sqrt
 from random import Random
 
 from shopfleet.model.fleet import SPIN_UP_TIME, Fleet
@@ -15,6 +15,9 @@ COMMAND_TIMEOUT = 0.5
 
 STALL_SECONDS = (0.5, 3.5)
 """The shortest and the longest random stall."""
+
+TURN_SLIP = 4.0
+"""A radian of turning upsets the heading this many times as much as a metre of driving."""
 
 
 class RandomStalls:
@@ -38,14 +41,34 @@ class RandomStalls:
         return self._stalled
 
 
+class WheelErrors:
+    """Why odometry strays: wheels of the wrong size `drift` steadily, and all `slip` at random."""
+
+    def __init__(self, drift: float, slip: float, random: Random) -> None:
+        self._drift, self._slip, self._random = drift, slip, random
+
+    def count(self, distance: float, turn: float) -> tuple[float, float]:
+        """What the odometry makes of a step."""
+        counted, turned = distance * (1 + self._drift), turn + distance * self._drift
+        if self._slip:
+            driven = abs(distance)
+            counted = self._random.gauss(counted, self._slip * sqrt(driven))
+            turned = self._random.gauss(
+                turned, self._slip * sqrt(driven + TURN_SLIP**2 * abs(turn))
+            )
+        return counted, turned
+
+
 class Base:
+    """The true motion of one vehicle, and what its wheels count."""
+
     def __init__(
         self,
         fleet: Fleet,
         pose: Pose,
         odometry: Pose,
         stalls: RandomStalls | None,
-        drift: float,
+        wheels: WheelErrors | None,
     ) -> None:
         self.pose = pose
         self.odometry = odometry
@@ -56,7 +79,7 @@ class Base:
         self._acceleration = fleet.acceleration or inf
         self._top_turn_rate = fleet.turn_rate or inf
         self._stalls = stalls
-        self._drift = drift
+        self._wheels = wheels
 
     def step(self, now: float, dt: float) -> None:
         if now - self.commanded_at > COMMAND_TIMEOUT:
@@ -78,8 +101,8 @@ class Base:
         distance, turn = self.speed * dt, self.turn_rate * dt
         if distance or turn:
             self.pose = advance(self.pose, distance, turn)
-            if self._drift:
-                distance, turn = distance * (1 + self._drift), turn + distance * self._drift
+            if self._wheels is not None:
+                distance, turn = self._wheels.count(distance, turn)
             self.odometry = advance(self.odometry, distance, turn)
 
     def obey(self, now: float, command: Velocity) -> None:

@@ -22,8 +22,13 @@ DIRECTIONS = tuple(
 )
 CLEAR = (math.inf,) * RAYS
 
+NOISE_LIMIT = 5.0
+"""Standard deviations. Noise with a limit lets a scan say where its returns are, uncast."""
+
 
 class Lidar:
+    """`noise` is the standard deviation of its ranges."""
+
     def __init__(self, reach: float, walls: Sequence[Wall], noise: float, random: Random) -> None:
         self.reach, self.noise, self.random = reach, noise, random
         self._walls = walls
@@ -39,7 +44,8 @@ class Lidar:
         ]
         walls = self._walls_from(pose) if self._walls else ()
         ranges = _Rays(self, near, walls) if near or walls else CLEAR
-        bounds = None if walls or self.noise else near
+        blur = NOISE_LIMIT * self.noise
+        bounds = None if walls else [(x, y, radius + blur) for x, y, radius in near]
         return Scan(stamp, -math.pi, INCREMENT, RANGE_MIN, self.reach, ranges, bounds)
 
     def _walls_from(self, pose: Pose) -> list[Wall]:
@@ -76,7 +82,8 @@ class _Rays(Sequence[float]):
         ranges = list(CLEAR)
         for ray, distance in hits.items():
             if lidar.noise:
-                distance += lidar.random.gauss(0.0, lidar.noise)
+                sigmas = lidar.random.gauss(0.0, 1.0)
+                distance += lidar.noise * max(-NOISE_LIMIT, min(sigmas, NOISE_LIMIT))
             ranges[ray] = -math.inf if distance < RANGE_MIN else min(distance, lidar.reach)
         return ranges
 

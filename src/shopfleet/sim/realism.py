@@ -2,16 +2,38 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import Any
+
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.grants import CONTROL_PERIOD
 from shopfleet.sim.world import WorldSettings
-from shopfleet.vehicle.settings import LOCKSTEP, AgentSettings
+
+LATE_BASE = WorldSettings(command_latency=CONTROL_PERIOD)
+
+FLAWED = replace(LATE_BASE, drift=0.01, slip=0.005, noise=0.01, latency=0.1, scatter=0.04)
+
+MARGIN_FOR_FLAWS = 0.1
+"""Metres. The least margin that leaves room for the errors of a flawed vehicle."""
 
 
-def world_settings(fleet: Fleet) -> WorldSettings:
+def world_settings(fleet: Fleet, flaws: bool = False) -> WorldSettings:
     """A base with `acceleration` responds late. The paper's ideal vehicle responds at once."""
-    return WorldSettings(command_latency=CONTROL_PERIOD if fleet.acceleration else 0.0)
+    return FLAWED if flaws else LATE_BASE if fleet.acceleration else WorldSettings()
 
 
-def agent_settings(fleet: Fleet) -> AgentSettings:
-    return AgentSettings() if fleet.acceleration else LOCKSTEP
+def agent_parameters(fleet: Fleet, flaws: bool = False) -> dict[str, Any]:
+    """The `AgentSettings` that differ from a real robot's defaults."""
+    if flaws:
+        return {"pose_source": "map_pose"}
+    return {} if fleet.acceleration else {"response_time": 0.0}
+
+
+def margin_warning(fleet: Fleet) -> str:
+    """For a fleet that is to be simulated with flaws. Empty if all is well."""
+    if fleet.margin >= MARGIN_FOR_FLAWS:
+        return ""
+    return (
+        f"a `margin` of {fleet.margin:g} m leaves too little room for flaws, so vehicles may get "
+        f"lost or come too close: give the fleet {MARGIN_FOR_FLAWS:g} m or more"
+    )

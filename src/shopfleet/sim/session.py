@@ -15,15 +15,19 @@ from shopfleet.model.plan import Run
 from shopfleet.model.shop import Shop
 from shopfleet.model.status import Event, Status
 from shopfleet.production.planner import PlannerSettings, ProductionPlanner
-from shopfleet.sim.realism import agent_settings, world_settings
+from shopfleet.sim.realism import agent_parameters, world_settings
 from shopfleet.sim.world import World, needed_lidar_range
 from shopfleet.traffic.manager import TrafficManager
 from shopfleet.vehicle.agent import Agent
+from shopfleet.vehicle.sensors import MapPose
+from shopfleet.vehicle.settings import AgentSettings
 
 TICKS_PER_HEARTBEAT = round(HEARTBEAT / CONTROL_PERIOD)
 
 
 class Session:
+    """Messages arrive at once. The vehicles are as real as `sim.realism` says."""
+
     def __init__(
         self,
         shop: Shop,
@@ -31,25 +35,28 @@ class Session:
         delays: float = 0.0,
         on_event: Callable[[Event], None] | None = None,
         world: World | None = None,
+        flaws: bool = False,
     ) -> None:
         shop.require_map()
         self.shop, self._on_event = shop, on_event
         self._settings = replace(settings, simulated=True, autostart=True, lockstep=True)
         self._lives = (f"life{number}" for number in itertools.count())
         vehicles = replace(
-            world_settings(shop.fleet),
+            world_settings(shop.fleet, flaws),
             seed=settings.seed,
             delays=delays,
             lidar_range=needed_lidar_range(shop.fleet),
         )
         self.world = world or World(shop, vehicles)
-        self._agent_settings = agent_settings(shop.fleet)
+        self._agent_settings = AgentSettings(**agent_parameters(shop.fleet, flaws))
         self.planner = ProductionPlanner(shop, next(self._lives), self._settings)
         self.manager = TrafficManager(shop, next(self._lives))
         self.agents = {
             name: Agent(shop, name, "life", self._agent_settings) for name in shop.vehicles
         }
         self._silent_until = dict.fromkeys(shop.vehicles, -math.inf)
+        self._map_poses: dict[Agent, MapPose] = {}
+        """The last that each agent has heard."""
         self._ticks = 0
 
     def run(self) -> Run:
@@ -72,6 +79,10 @@ class Session:
             if resting and not beat:
                 continue
             agent.on_odometry(now, world.odometry(name))
+            fix = world.map_pose(name)
+            if fix is not None and fix is not self._map_poses.get(agent):
+                self._map_poses[agent] = fix
+                agent.on_map_pose(now, *fix)
             if scanning or beat:
                 agent.on_scan(now, world.scan(name))
             world.command(name, agent.step(now))

@@ -7,19 +7,20 @@ from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass
 from random import Random
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from shopfleet.model.commands import Obstacle, Stall
 from shopfleet.model.errors import InputError
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Pose
 from shopfleet.model.shop import Shop
-from shopfleet.sim.kinematics import Base, RandomStalls
+from shopfleet.sim.kinematics import Base, RandomStalls, WheelErrors
 from shopfleet.sim.lidar import Lidar, Wall
+from shopfleet.sim.map_poses import MapPoseSource
 from shopfleet.sim.proximity import Proximity
 from shopfleet.vehicle.frames import ORIGIN, compose, invert
 from shopfleet.vehicle.limits import Limits
-from shopfleet.vehicle.sensors import STOP, Disc, Odometry, Scan, Velocity
+from shopfleet.vehicle.sensors import STOP, Disc, MapPose, Odometry, Scan, Velocity
 from shopfleet.vehicle.settings import AgentSettings
 
 ROUNDING = 1e-9
@@ -27,6 +28,8 @@ ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class WorldSettings:
+    """What the simulated vehicles are like, beyond the shop's fleet."""
+
     seed: int = 0
     delays: float = 0.0
     """The share of its driving time for which each vehicle stalls."""
@@ -37,6 +40,10 @@ class WorldSettings:
     latency: float = 0.0
     """Seconds by which odometry and scans are late."""
     command_latency: float = 0.0
+    slip: float = 0.0
+    """The standard deviation of the odometry's random error after a metre, and as many radians."""
+    scatter: float = 0.0
+    """The standard deviation of map poses, in metres."""
     lidar_mount: Pose = ORIGIN
     lidar_range: float = 8.0
     walls: tuple[Wall, ...] = ()
@@ -46,7 +53,15 @@ class WorldSettings:
     def __post_init__(self) -> None:
         if not 0 <= self.delays < 1:
             raise InputError(f"delays must be a share from 0 to below 1, not {self.delays}")
-        for name in ("drift", "noise", "latency", "command_latency", "lidar_range"):
+        for name in (
+            "drift",
+            "noise",
+            "latency",
+            "command_latency",
+            "slip",
+            "scatter",
+            "lidar_range",
+        ):
             value = getattr(self, name)
             if not 0 <= value < math.inf:
                 raise InputError(f"{name} must be a finite number, 0 or more, not {value}")
@@ -60,7 +75,18 @@ def needed_lidar_range(fleet: Fleet) -> float:
     return Limits(fleet, AgentSettings()).sight + fleet.radius + fleet.margin
 
 
+class _Moment(NamedTuple):
+    """What the sensors could have read at one time."""
+
+    time: float
+    vehicles: dict[Base, tuple[Pose, Pose, float, float]]
+    """The true pose, the odometry's, the speed and the turn rate."""
+    obstacles: list[Disc]
+
+
 class World:
+    """Steps the bases. A reading is worked out only when it is asked for."""
+
     def __init__(
         self,
         shop: Shop,
@@ -79,7 +105,8 @@ class World:
         """Those that move or are told to, in a fixed order."""
         self._obstacles: list[tuple[float, Disc]] = []
         self._in_flight: deque[tuple[float, Base, Velocity]] = deque()
-        self._readings: deque[tuple[float, dict[str, tuple[Odometry, Scan]]]] = deque()
+        self._moments: deque[_Moment] = deque()
+        """From the one that late sensors show now. Empty if they are not late."""
         self._start_over()
 
     @property
@@ -110,19 +137,48 @@ class World:
             moved = list(self._active)
             for base in moved:
                 base.step(now, dt)
+                if self._localisations:
+                    self._localisations[base].update(self.time)
                 if not (base.speed or base.turn_rate) and base.command == STOP:
                     del self._active[base]
             self._proximity.update(moved, self._shop.fleet.speed * dt)
         if self._obstacles:
             self._obstacles = [entry for entry in self._obstacles if entry[0] > self.time]
         if self._settings.latency:
-            self._record_readings()
+            self._keep_moment()
 
     def odometry(self, name: str) -> Odometry:
-        return self._readings[0][1][name][0] if self._readings else self._read_odometry(name)
+        base, noise = self._bases[name], self._settings.noise / 10
+        if self._moments:
+            stamp, (_, pose, speed, turn_rate) = (
+                self._moments[0].time,
+                self._moments[0].vehicles[base],
+            )
+        else:
+            stamp, pose, speed, turn_rate = self.time, base.odometry, base.speed, base.turn_rate
+        if noise:
+            gauss = self._random.gauss
+            pose = Pose(gauss(pose[0], noise), gauss(pose[1], noise), gauss(pose[2], noise))
+            speed, turn_rate = gauss(speed, noise), gauss(turn_rate, noise)
+        return Odometry(stamp, pose, speed, turn_rate)
 
     def scan(self, name: str) -> Scan:
-        return self._readings[0][1][name][1] if self._readings else self._read_scan(name)
+        base, proximity, radius = self._bases[name], self._proximity, self._radius
+        others = [other for other in proximity.in_sight[base] if not proximity.yards_of[other]]
+        if self._moments:
+            stamp, vehicles, obstacles = self._moments[0]
+            pose, places = vehicles[base][0], [vehicles[other][0] for other in others]
+        else:
+            stamp, obstacles = self.time, self.obstacles
+            pose, places = base.pose, [other.pose for other in others]
+        if self._mount is not None:
+            pose = compose(pose, self._mount)
+        return self._lidar.scan(stamp, pose, [(x, y, radius) for x, y, _ in places] + obstacles)
+
+    def map_pose(self, name: str) -> MapPose | None:
+        """The latest, which stays the same while the vehicle stands. None with no `scatter`."""
+        source = self._localisations.get(self._bases[name])
+        return source.latest(self.time - self._settings.latency) if source else None
 
     def true_pose(self, name: str) -> Pose:
         return self._bases[name].pose
@@ -184,7 +240,10 @@ class World:
         stalls = None
         if settings.delays:
             stalls = RandomStalls(settings.delays, Random(f"{settings.seed}/{name}"))
-        return Base(self._shop.fleet, pose, odometry, stalls, settings.drift)
+        wheels = None
+        if settings.drift or settings.slip:
+            wheels = WheelErrors(settings.drift, settings.slip, self._random)
+        return Base(self._shop.fleet, pose, odometry, stalls, wheels)
 
     def _start_over(self) -> None:
         roadmap, settings = self._shop.require_map(), self._settings
@@ -192,36 +251,18 @@ class World:
         sight = settings.lidar_range + self._radius + math.hypot(*settings.lidar_mount[:2])
         self._proximity = Proximity(list(self._bases.values()), yards, 2 * self._radius, sight)
         self._in_flight.clear()
-        self._readings.clear()
+        self._localisations = {
+            base: MapPoseSource(base, settings.scatter, self._random, self.time)
+            for base in (self._bases.values() if settings.scatter else ())
+        }
+        self._moments.clear()
         if settings.latency:
-            self._record_readings()
+            self._keep_moment()
 
-    def _record_readings(self) -> None:
-        readings = self._readings
-        sensors = {name: (self._read_odometry(name), self._read_scan(name)) for name in self._bases}
-        readings.append((self.time, sensors))
+    def _keep_moment(self) -> None:
+        moments = self._moments
+        vehicles = {b: (b.pose, b.odometry, b.speed, b.turn_rate) for b in self._bases.values()}
+        moments.append(_Moment(self.time, vehicles, self.obstacles))
         due = self.time - self._settings.latency + ROUNDING
-        while len(readings) > 1 and readings[1][0] <= due:
-            readings.popleft()
-
-    def _read_odometry(self, name: str) -> Odometry:
-        base = self._bases[name]
-        if not self._settings.noise:
-            return Odometry(self.time, base.odometry, base.speed, base.turn_rate)
-        x, y, yaw, speed, turn_rate = (
-            self._random.gauss(value, self._settings.noise / 10)
-            for value in (*base.odometry, base.speed, base.turn_rate)
-        )
-        return Odometry(self.time, Pose(x, y, yaw), speed, turn_rate)
-
-    def _read_scan(self, name: str) -> Scan:
-        base, proximity, radius = self._bases[name], self._proximity, self._radius
-        discs = [
-            (other.pose[0], other.pose[1], radius)
-            for other in proximity.in_sight[base]
-            if not proximity.yards_of[other]
-        ]
-        if self._obstacles:
-            discs += self.obstacles
-        pose = base.pose if self._mount is None else compose(base.pose, self._mount)
-        return self._lidar.scan(self.time, pose, discs)
+        while len(moments) > 1 and moments[1].time <= due:
+            moments.popleft()

@@ -19,6 +19,9 @@ JUMP_ANGLE = 0.5
 BLIND_DISTANCE = 3.0
 """Metres that a vehicle which relies on map poses may drive with none."""
 
+STRIDE = 0.02
+"""Metres. That distance is counted in such steps, so that jitter at rest does not add up."""
+
 VAGUE = 1.0
 """Metres. A first map pose that states a larger standard deviation is only a guess."""
 
@@ -50,6 +53,7 @@ class Localiser:
         """An operator's pose, which the next map pose is expected to confirm."""
         self._uncorrected = 0.0
         """Metres driven since the last map pose that was sure to within the margin."""
+        self._stride_from = 0.0, 0.0
         self._unsure = ""
         self._no_pose = "no map pose yet"
         self._anchored_by_hand = False
@@ -138,8 +142,9 @@ class Localiser:
         limits = self._limits
         moved = hypot(new.pose[0] - last.pose[0], new.pose[1] - last.pose[1])
         turned = abs(wrap(new.pose[2] - last.pose[2]))
-        if self._corrected:
-            self._uncorrected += moved
+        if self._corrected and (stride := dist(self._stride_from, new.pose[:2])) > STRIDE:
+            self._uncorrected += min(stride, STRIDE + moved)
+            self._stride_from = new.pose[:2]
         drivable = limits.drive.top * max(new.stamp - last.stamp, 0.0)
         if moved > limits.jump + drivable or (turned > JUMP_ANGLE and reads_zero(new.pose)):
             self.jump = f"odometry jumped by {moved:.2f} m and {turned:.2f} rad"
