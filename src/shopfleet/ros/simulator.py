@@ -29,7 +29,7 @@ from shopfleet.ros.node import FleetNode, run_node
 from shopfleet.ros.pacing import Pacer
 from shopfleet.ros.parameters import SimulatorParameters
 from shopfleet.ros.simulated_sensors import SimulatedSensors, publish_mounts
-from shopfleet.ros.simulation_guard import require_no_real_vehicle
+from shopfleet.ros.simulation_guard import SimulationGuard
 from shopfleet.ros.transforms import Transforms
 from shopfleet.sim.realism import margin_warning, world_settings
 from shopfleet.sim.world import World
@@ -56,6 +56,7 @@ class SimulatorNode(FleetNode):
         self._options = parameters = self.declare(SimulatorParameters)
         self._shop = load_fleet_shop(parameters.shop)
         self._vehicles = _simulated_vehicles(self._shop, parameters.leave_out)
+        self._guard = SimulationGuard(self, self._vehicles)
         self._journal: Journal | None = None
         self._speedup = parameters.speedup
         self._saved: tuple[float, object] = (-math.inf, None)
@@ -65,7 +66,7 @@ class SimulatorNode(FleetNode):
 
     def begin(self) -> None:
         parameters = self._options
-        require_no_real_vehicle(self, self._vehicles)
+        self._guard.check()
         self._world = self._build_world()
         self._sensors = [
             SimulatedSensors(self, self._world, name, parameters.lidar_mount)
@@ -110,7 +111,7 @@ class SimulatorNode(FleetNode):
         self._step(seconds)
 
     def chores(self, wall: float) -> None:
-        require_no_real_vehicle(self, self._vehicles)
+        self._guard.check()
         self.health.summary = f"simulating {len(self._vehicles)} vehicles"
 
     def end(self) -> None:
