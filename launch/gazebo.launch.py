@@ -3,18 +3,29 @@
 import shlex
 
 from launch import Action, LaunchDescription
-from launch.actions import IncludeLaunchDescription
+from launch.actions import (
+    ExecuteProcess,
+    IncludeLaunchDescription,
+    SetEnvironmentVariable,
+    Shutdown,
+)
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
-from shopfleet.ros.graph import join
+from shopfleet.model.errors import InputError
+from shopfleet.ros.gazebo_clock import BRIDGE, GAZEBO_CLOCK
+from shopfleet.ros.graph import NodeSpec, join
 from shopfleet.ros.launching import Arguments, describe, keep_to_this_computer, scratch_folder
 from shopfleet.sim.gazebo.export import export
+from shopfleet.sim.gazebo.harmonic import AGENT_PARAMETERS, private_transport
 
 
 def build(arguments: Arguments) -> list[Action]:
+    # On any other clock the agents would not wait for the guard against real vehicles.
+    if not arguments.flag("use_sim_time"):
+        raise InputError("use_sim_time must be true in Gazebo")
     graph, folder = arguments.graph, scratch_folder()
     files = export(arguments.shop, folder)
     window = "" if arguments.flag("gui") else "-s --headless-rendering "
@@ -30,12 +41,20 @@ def build(arguments: Arguments) -> list[Action]:
     bridge = Node(
         package="ros_gz_bridge",
         executable="parameter_bridge",
+        name=BRIDGE,
         parameters=[{"config_file": str(files.bridge)}],
         remappings=[
-            (join(vehicle, topic), join(graph.namespace, vehicle, topic))
-            for vehicle in graph.vehicles
-            for topic in ("cmd_vel", "odom", "scan", "ground_truth")
+            ("/clock", join(graph.namespace, GAZEBO_CLOCK)),
+            *(
+                (join(vehicle, topic), join(graph.namespace, vehicle, topic))
+                for vehicle in graph.vehicles
+                for topic in ("cmd_vel", "odom", "scan", "ground_truth")
+            ),
         ],
+    )
+    guard = NodeSpec("gazebo_clock", join(graph.namespace), {"shop": graph.shop})
+    clock = ExecuteProcess(
+        cmd=guard.command(), name=guard.executable, output="screen", on_exit=Shutdown()
     )
     controller = graph.controller(
         autostart=True,
@@ -43,10 +62,9 @@ def build(arguments: Arguments) -> list[Action]:
         state=str(folder / "state.db"),
         **arguments.paths("events", "out"),
     )
-    # Wheel odometry drifts, so the true pose serves as motion capture.
-    agents = graph.agents(simulated=True, pose_source="map_pose", map_pose_topic="ground_truth")
-    nodes = arguments.nodes([*controller, *agents])
-    return [*keep_to_this_computer(), gazebo, bridge, *nodes]
+    nodes = arguments.nodes([*controller, *graph.agents(**AGENT_PARAMETERS)])
+    transport = [SetEnvironmentVariable(*item) for item in private_transport().items()]
+    return [*keep_to_this_computer(), *transport, gazebo, bridge, clock, *nodes]
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -12,6 +12,7 @@ from shopfleet.sim.lidar import INCREMENT, RAYS
 
 MASS = 20.0
 WHEEL_MASS = 2.0
+WEIGHT = 9.8 * (MASS + 2 * WHEEL_MASS)
 LIDAR_RANGE = 8.0
 LIDAR_RATE = 10
 SHELL, TYRE = (0.85, 0.3, 0.1), (0.1, 0.1, 0.1)

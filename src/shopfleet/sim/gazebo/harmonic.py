@@ -2,16 +2,34 @@
 
 from __future__ import annotations
 
+import os
+import secrets
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element
 
 from shopfleet.model.fleet import SPIN_UP_TIME, Fleet
-from shopfleet.sim.gazebo.body import Body
+from shopfleet.sim.gazebo.body import WEIGHT, Body
 from shopfleet.sim.gazebo.sdf import tag, values
 
 SDF_VERSION = "1.9"
 POSE_RATE = 20
 ODOMETRY_RATE = 50
+
+SLIP = {"left_wheel": 0.15, "right_wheel": 0.3}
+"""A tyre slips by this share of its speed, times its grip force over its load. One is worn."""
+
+AGENT_PARAMETERS: dict[str, str | bool] = {
+    "simulated": True,
+    # Wheel odometry drifts, so the true pose serves as motion capture.
+    "pose_source": "map_pose",
+    "map_pose_topic": "ground_truth",
+}
+
+
+def private_transport() -> dict[str, str]:
+    """An environment that keeps Gazebo's own topics on loopback, and apart from another run's."""
+    partition = os.environ.get("GZ_PARTITION") or secrets.token_hex(6)
+    return {"GZ_IP": "127.0.0.1", "GZ_RELAY": "", "GZ_PARTITION": partition}
 
 
 def world_plugins() -> list[Element]:
@@ -49,7 +67,7 @@ def equipment(name: str, body: Body, fleet: Fleet) -> list[Element]:
         publish_nested_model_pose=True,
         update_frequency=POSE_RATE,
     )
-    return [body.lidar("gpu_lidar", "lidar", *extras), drive, true_pose]
+    return [body.lidar("gpu_lidar", "lidar", *extras), drive, _wheel_slip(body), true_pose]
 
 
 def bridge_entries(vehicles: Iterable[str]) -> list[dict[str, str]]:
@@ -92,6 +110,19 @@ def _drive_limits(fleet: Fleet) -> dict[str, float]:
         if limit
         for bound, sign in (("min", -1), ("max", 1))
     }
+
+
+def _wheel_slip(body: Body) -> Element:
+    system = _system("wheel-slip", "WheelSlip")
+    for wheel, compliance in SLIP.items():
+        settings = values(
+            slip_compliance_lateral=compliance,
+            slip_compliance_longitudinal=compliance,
+            wheel_normal_force=WEIGHT / 2,
+            wheel_radius=body.wheel_radius,
+        )
+        system.append(tag("wheel", *settings, link_name=wheel))
+    return system
 
 
 def _system(library: str, system: str, **settings: str | float) -> Element:
