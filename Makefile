@@ -5,7 +5,7 @@ BIN := $(abspath $(VENV))/bin
 INSTALLED := $(VENV)/.installed
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test test-slow test-gazebo lint picture
+.PHONY: demo test test-slow gazebo test-gazebo lint picture
 
 demo: $(INSTALLED)-ros
 	$(BIN)/shopfleet run config/lab.yaml --speedup 5
@@ -17,9 +17,14 @@ test: $(INSTALLED)-dev compiled interfaces
 test-slow: $(INSTALLED)-dev compiled interfaces
 	$(BIN)/pytest -m slow
 
-# The lab in Gazebo Classic. Needs root or sudo: see docs/gazebo.md.
+# The lab, or SHOP=FILE, in Gazebo Harmonic, which is installed if need be: see docs/gazebo.md.
+SHOP ?= lab
+
+gazebo: $(INSTALLED)-ros
+	tools/gazebo/with-gazebo $(BIN)/python tools/gazebo/watch.py "$(SHOP)"
+
 test-gazebo: $(INSTALLED)-dev compiled
-	test/gazebo/run
+	SHOP="$(SHOP)" tools/gazebo/with-gazebo $(BIN)/pytest -v --tb=short -o pythonpath="test tools/gazebo" test/gazebo/scenes.py
 
 lint: $(INSTALLED)-dev
 	$(BIN)/ruff check .
