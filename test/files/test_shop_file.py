@@ -10,6 +10,7 @@ from shopfleet.model.roadmap import Lane
 from shopfleet.model.shop import Job, Machine, Vda5050Link, Vehicle
 from support.shop_files import MAP, SHOP, TABLE, write, write_shop
 
+VDA5050 = "home: d, vda5050: {manufacturer: acme, serial_number: one, "
 MATRIX = "load_station: L\ntravel:\n  L: [0, 6]\n  M: [12, 0]\nvehicles: {agv1: {}}\n"
 NO_JOBS = SHOP[: SHOP.index("jobs:")]
 
@@ -30,13 +31,15 @@ def test_a_shop_is_read_with_its_map(tmp_path):
 
 
 def test_the_optional_keys_are_read(tmp_path):
-    link = "{home: a, heading: 1.5, vda5050: {manufacturer: acme, serial_number: 007}}"
+    address = "{manufacturer: acme, serial_number: 007, reach: -1.2, headings: {b: 3}}"
+    link = f"{{home: a, heading: 1.5, vda5050: {address}}}"
     text = NO_JOBS.replace("{home: a}", link) + (
         "machines: {M1: {confirm: yes, maintenance: [[50, 70], [10, 20], [15, 30]]}}\n"
         "jobs: {J: {operations: [{M1: 0}], release: 5, priority: 2}}\n"
     )
     shop = load_shop(write_shop(tmp_path, text))
-    assert shop.vehicles["agv1"] == Vehicle("a", 1.5, Vda5050Link("acme", "007"))
+    docking = {"reach": -1.2, "headings": {"b": 3}}
+    assert shop.vehicles["agv1"] == Vehicle("a", 1.5, Vda5050Link("acme", "007", **docking))
     assert shop.machines == {"M1": Machine(True, ((10, 30), (50, 70)))}
     assert shop.jobs == {"J": Job(({"M1": 0},), 5, 2)}
 
@@ -119,6 +122,9 @@ def test_a_guessed_code_page_is_shown(tmp_path, caplog):
         ("home: d", "home: a", "8: vehicles agv1 and agv2 start on one spot"),
         ("margin: 0.1", "margin: 3", "8: vehicles agv1 and agv2 start 3 m apart, and need 3.6 m"),
         ("home: d", "home: d, heading: 90", "8: the heading of vehicle agv2, in radians,"),
+        ("home: d", VDA5050 + "reach: 1200}", "8: `reach` is 1200, over the limit of 10"),
+        ("home: d", VDA5050 + "headings: {M1: 0}}", "8: unknown node 'M1'"),
+        ("home: d", VDA5050 + "headings: {b: 90}}", "8: the heading of vehicle agv2 at node b"),
         ("map.yaml", "mop.yaml", "1: `map` names 'mop.yaml', and there is no such file"),
         ("map: map.yaml", "travel: {}", "4: `travel` replaces `map` and `stations`"),
         ("  agv1", "\tagv1", "7: not valid YAML"),

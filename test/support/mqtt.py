@@ -10,7 +10,6 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-import jsonschema
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
@@ -20,7 +19,6 @@ from support.tools import require, require_program
 
 HOST = "127.0.0.1"
 SCRIPT = Path(__file__).parent / "virtual_agv" / "fleet.js"
-SCHEMAS_VARIABLE = "SHOPFLEET_VDA5050_SCHEMAS"
 
 
 def wait_for(condition, what, seconds=60):
@@ -30,19 +28,12 @@ def wait_for(condition, what, seconds=60):
         time.sleep(0.01)
 
 
-def with_vda5050(shop, names, version="2.0.0"):
+def with_vda5050(shop, names, version="2.0.0", **docking):
     linked = {
-        name: replace(shop.vehicles[name], vda5050=Vda5050Link("virtual", name, version))
+        name: replace(shop.vehicles[name], vda5050=Vda5050Link("virtual", name, version, **docking))
         for name in names
     }
     return replace(shop, vehicles={**shop.vehicles, **linked})
-
-
-def check_schema(topic, message):
-    """Against the official schemas, if the environment names their folder."""
-    folder = os.environ.get(SCHEMAS_VARIABLE)
-    if folder:
-        jsonschema.validate(message, json.loads(Path(folder, f"{topic}.schema").read_text()))
 
 
 class Broker:
@@ -87,7 +78,7 @@ class Listener:
         subscribed = threading.Event()
         self._client = client = Client(CallbackAPIVersion.VERSION2)
         client.on_connect = lambda *_: client.subscribe(
-            [(f"uagv/v2/+/+/{topic}", 0) for topic in ("order", "instantActions", "state")]
+            [(f"+/+/+/+/{topic}", 0) for topic in ("order", "instantActions", "state")]
         )
         client.on_subscribe = lambda *_: subscribed.set()
         client.on_message = lambda _, __, message: self.messages.append(
@@ -103,8 +94,8 @@ class Listener:
     def instant_types(self):
         return [a["actionType"] for m in self.on("instantActions") for a in m["actions"]]
 
-    def publish(self, serial, topic, message):
-        self._client.publish(f"uagv/v2/virtual/{serial}/{topic}", json.dumps(message))
+    def retain(self, topic, message):
+        self._client.publish(topic, json.dumps(message), qos=1, retain=True).wait_for_publish()
 
     def __enter__(self):
         return self
@@ -143,7 +134,13 @@ class VirtualFleet:
         return tuple(self.track[-1][name])
 
     def override(self, name, **state):
-        self.process.stdin.write(json.dumps({"serial": name, "state": state}).encode() + b"\n")
+        self._tell(serial=name, state=state)
+
+    def set_factsheet(self, name, factsheet):
+        self._tell(serial=name, factsheet=factsheet)
+
+    def _tell(self, **line):
+        self.process.stdin.write(json.dumps(line).encode() + b"\n")
         self.process.stdin.flush()
 
     def _read(self):

@@ -9,21 +9,44 @@ from shopfleet.model.geometry import between
 from shopfleet.model.grants import CONTROL_PERIOD, Grant, Handling, Waypoint
 from shopfleet.model.roadmap import Lane, Roadmap
 from shopfleet.model.shop import Shop, Vda5050Link, Vehicle
+from shopfleet.vehicle.drivers.vda5050.driver import Vda5050Driver
+from support.vda5050_model import ModelVehicle
 
 NODES = {"a": (0.0, 0.0), "b": (4.0, 0.0), "c": (4.0, 3.0), "d": (4.0, 400.0)}
 PICK = Handling("run 1/J1/load", "load", "J1", "L/U", 2.0)
 DROP = Handling("run 1/J1/unload", "unload", "J1", "M1", 2.0)
 
 
-def one_vehicle_shop(version="2.0.0"):
+def one_vehicle_shop(version="2.0.0", **docking):
     return Shop(
         jobs={},
-        vehicles={"agv": Vehicle("a", vda5050=Vda5050Link("virtual", "agv", version))},
+        vehicles={"agv": Vehicle("a", vda5050=Vda5050Link("virtual", "agv", version, **docking))},
         load_station="L/U",
         fleet=Fleet(speed=1.0, margin=0.1, acceleration=1.0),
         roadmap=Roadmap(NODES, tuple(Lane(*ends) for ends in pairwise(NODES))),
         stations={"L/U": "a", "M1": "c"},
     )
+
+
+def bench_with(vehicle, shop=None):
+    shop = shop or one_vehicle_shop(vehicle.version)
+    return Bench(lambda: Vda5050Driver(shop, "agv", "one", link=vehicle), vehicle.tick, 120)
+
+
+def start(version="2.1.0", shop=None, **habits):
+    """A model vehicle that is ready, and has had the time to send its factsheet."""
+    vehicle = ModelVehicle(version, **habits)
+    bench = bench_with(vehicle, shop)
+    bench.until(state="ready", standing=True)
+    bench.run(3)
+    return bench, vehicle
+
+
+def under_way(version="2.1.0", **habits):
+    bench, vehicle = start(version, **habits)
+    bench.new_course("a", "b", "c")
+    bench.until(lambda report: report.progress > 0.5)
+    return bench, vehicle
 
 
 def course(*stops):
@@ -102,6 +125,19 @@ class Bench:
 
     def until_arrived(self):
         return self.until(state="ready", standing=True, course=self.grant.course, progress=self.end)
+
+    def handle(self, handling):
+        """As the planner does: it withdraws a handling once that is reported done."""
+        self.change(handling=handling)
+        self.until(handled=handling.id)
+        self.change(handling=None)
+
+    def creep_to(self, end):
+        """Grants 1.5 to 3 m ahead, as the traffic manager does."""
+        while self.end < end:
+            self.grant_to(min(end, self.report.progress + 3))
+            self.until(lambda report: report.progress > self.end - 1.5)
+        return self.until_arrived()
 
     def _with_waypoints(self):
         if not self.line:

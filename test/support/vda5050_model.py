@@ -1,7 +1,8 @@
 """A VDA 5050 vehicle in virtual time, behind a link that delays and loses messages.
 
 It does what the standard allows and the virtual AGV of vda-5050-lib does not: it needs time to
-stop, counts a node as passed early, keeps every action state and sends no visualization.
+stop, counts a node as passed early, keeps every action state and sends no visualization. It
+speaks 2.x or 3.0, may have a fork that moves it, and may have a factsheet.
 """
 
 import json
@@ -9,27 +10,35 @@ import math
 import random
 from datetime import datetime, timezone
 
-from shopfleet.model.geometry import between
+from shopfleet.model.geometry import bearing, between, wrap
 from shopfleet.model.grants import CONTROL_PERIOD
 from shopfleet.vehicle.drivers.vda5050.link import Received
-from support.mqtt import check_schema
+from support.vda5050_schemas import check_schema
 
 BRAKING_TIME = 0.3
 HANDLING_TIME = 1.0
+FORK_SPEED = 0.5
 
 
 class ModelVehicle:
-    def __init__(self, loss=0.0, delay=0.0, seed=0):
+    def __init__(self, version="2.1.0", loss=0.0, delay=0.0, seed=0, factsheet=None, fork=()):
+        """`fork` lists the moves of each pick or drop, as (forwards, to the left) in metres."""
+        self.version, self.factsheet, self.fork = version, factsheet, fork
         self.loss, self.delay = loss, delay
         self.time = 0.0
         self.place = (0.0, 0.0)
+        self.heading = 0.0
         self.driven = 0.0
+        self.state_interval = 30
+        self.largest_state = self.most_actions = self.most_nodes = 0
         self.paused = False
         self.overrides = {}
         self.refuses = self.fails = False
         self.sent = []
         """By the agent: (time, topic, message)."""
         self.done = []
+        self._third = version.startswith("3.")
+        self._instant = {}
         self._random = random.Random(seed)
         self._down, self._up = [], []
         self._published, self._published_at = None, 0.0
@@ -39,12 +48,16 @@ class ModelVehicle:
         self._order, self._last = ("", 0), {"nodeId": "", "sequenceId": 0}
         self._nodes, self._actions, self._errors, self._stops = [], {}, [], []
         self._goal, self._work, self._braking = None, None, 0.0
+        self._way, self._reversed = [], set()
 
     def orders(self):
         return [message for _, topic, message in self.sent if topic == "order"]
 
     def instant_types(self):
         return [a["actionType"] for _, _, m in self.sent for a in m.get("actions", ())]
+
+    def visualization(self):
+        return json.dumps(self._measured()).encode()
 
     # The agent's link.
 
@@ -84,10 +97,14 @@ class ModelVehicle:
             for action in message.get("actions", ()):
                 self._on_instant(action)
         self._stop()
-        if not self.paused:
-            self._handle() if self._work else self._drive()
+        if not (self.paused or self._blocked()):
+            self._handle() if self._work and not self._goal else self._drive()
         self._publish()
         return self.time
+
+    def _blocked(self):
+        safety = self.overrides.get("safetyState", {})
+        return safety.get("fieldViolation") or safety.get("eStop") == "AUTOACK"
 
     def _on_order(self, order):
         first, *rest = order["nodes"]
@@ -98,7 +115,9 @@ class ModelVehicle:
             stitch = base[-1] if base else self._last
             valid = all(first[key] == stitch[key] for key in ("nodeId", "sequenceId"))
         else:
-            valid = not self._nodes and not self._work and self._within(first)
+            valid = (
+                not self._nodes and not self._work and self._within(first) and self._faces(first)
+            )
             base = [first]
         if self.refuses or not valid:
             self._errors = [
@@ -106,15 +125,23 @@ class ModelVehicle:
             ]
             return
         if order["orderId"] != self._order[0]:
-            self._actions = {}
+            self._actions, self._reversed = {}, set()
         self._order, self._errors = (order["orderId"], order["orderUpdateId"]), []
         self._nodes = base + rest
-        for action in first["actions"]:
+        self._reversed |= {e["sequenceId"] + 1 for e in order["edges"] if e.get("orientation")}
+        self.most_nodes = max(self.most_nodes, len(self._nodes))
+        for action in (action for node in order["nodes"] for action in node["actions"]):
             self._set(action, "WAITING")
 
     def _on_instant(self, action):
         kind = action["actionType"]
-        if kind == "stateRequest":
+        if kind == "factsheetRequest" and self.factsheet is not None:
+            self._post(self._up, Received("factsheet", json.dumps(self.factsheet).encode()))
+        if kind == "clearInstantActions":
+            self._instant = {
+                k: a for k, a in self._instant.items() if a["actionStatus"] == "RUNNING"
+            }
+        if kind not in ("startPause", "stopPause", "cancelOrder"):
             self._set(action, "FINISHED")
             return
         self._set(action, "RUNNING")
@@ -132,7 +159,7 @@ class ModelVehicle:
                 for state in self._actions.values():
                     if state["actionType"] in ("pick", "drop") and self._work:
                         state["actionStatus"] = "FAILED"
-                self._nodes, self._work = [], None
+                self._nodes, self._work, self._way = [], None, []
             else:
                 self.paused = kind == "startPause"
             self._goal = None
@@ -145,28 +172,62 @@ class ModelVehicle:
             if self._within(node):
                 self._last = self._nodes.pop(0)
                 self._work = next(([a, HANDLING_TIME] for a in node["actions"]), None)
+                if node["sequenceId"]:
+                    self.heading = node["nodePosition"].get("theta", self.heading)
+                if self._work:
+                    self._way = self._fork_way()
+            else:
+                turn = math.pi if node["sequenceId"] in self._reversed else 0.0
+                self.heading = wrap(bearing(self.place, self._goal) + turn)
         if self._goal:
-            gap = math.dist(self.place, self._goal)
-            step = min(gap, CONTROL_PERIOD)
+            step = self._move(self._goal, speed=1.0)
             self.driven += step
-            self.place = between(self.place, self._goal, step / gap) if step < gap else self._goal
-            if gap == 0 and not any(node["released"] for node in self._nodes):
+            if step == 0 and not any(node["released"] for node in self._nodes):
                 self._goal = None
 
+    def _move(self, goal, speed):
+        gap = math.dist(self.place, goal)
+        step = min(gap, speed * CONTROL_PERIOD)
+        self.place = between(self.place, goal, step / gap) if step < gap else goal
+        return step
+
     def _within(self, node):
-        return math.dist(self.place, _xy(node)) <= node["nodePosition"]["allowedDeviationXY"]
+        deviation = node["nodePosition"].get("allowedDeviationXY")
+        if deviation is None:
+            deviation = 0.02
+        elif self._third:
+            deviation = min(deviation["a"], deviation["b"])
+        return math.dist(self.place, _xy(node)) <= deviation
+
+    def _faces(self, node):
+        position = node["nodePosition"]
+        error = abs(wrap(position.get("theta", self.heading) - self.heading))
+        return error <= position.get("allowedDeviationTheta", 0.06)
+
+    def _fork_way(self):
+        (x, y), cos, sin = self._goal, math.cos(self.heading), math.sin(self.heading)
+        way = []
+        for ahead, left in self.fork:
+            x, y = x + ahead * cos - left * sin, y + ahead * sin + left * cos
+            way.append((x, y))
+        return way
 
     def _handle(self):
         action = self._work[0]
-        self._work[1] -= CONTROL_PERIOD
         self._set(action, "RUNNING")
+        if self._way:
+            if self._move(self._way[0], FORK_SPEED) == 0:
+                self._way.pop(0)
+            return
+        self._work[1] -= CONTROL_PERIOD
         if self._work[1] <= 0:
             self._work = None
             self._set(action, "FAILED" if self.fails else "FINISHED")
             self.done.append(action["actionType"])
 
     def _set(self, action, status):
-        self._actions[action["actionId"]] = {
+        apart = self._third and action["actionType"] not in ("pick", "drop")
+        (self._instant if apart else self._actions)[action["actionId"]] = {
             "actionId": action["actionId"],
             "actionType": action["actionType"],
             "actionStatus": status,
@@ -178,26 +239,48 @@ class ModelVehicle:
             "orderUpdateId": self._order[1],
             "lastNodeId": self._last["nodeId"],
             "lastNodeSequenceId": self._last["sequenceId"],
-            "nodeStates": self._nodes,
+            "nodeStates": [
+                {key: node[key] for key in ("nodeId", "sequenceId", "released")}
+                for node in self._nodes
+            ],
             "edgeStates": [],
             "actionStates": list(self._actions.values()),
             "errors": self._errors,
-            "driving": self._goal is not None and not self.paused,
+            "driving": bool(self._goal or self._way) and not (self.paused or self._blocked()),
             "paused": self.paused,
             "operatingMode": "AUTOMATIC",
-            "safetyState": {"eStop": "NONE", "fieldViolation": False},
-        } | self.overrides
-        text = json.dumps(state)
-        if text == self._published and self.time - self._published_at < 30:
-            return
-        self._published, self._published_at = text, self.time
-        x, y = self.place
-        position = {"x": x, "y": y, "theta": 0, "mapId": "map", "positionInitialized": True}
-        measured = {
-            "timestamp": datetime.fromtimestamp(self.time, timezone.utc).isoformat(),
-            "agvPosition": position,
         }
-        self._post(self._up, Received("state", json.dumps(measured | state).encode()))
+        if self._third:
+            state["instantActionStates"] = list(self._instant.values())
+            state["safetyState"] = {"activeEmergencyStop": "NONE", "fieldViolation": False}
+            state["powerSupply"] = {"stateOfCharge": 80, "charging": False}
+        else:
+            state["safetyState"] = {"eStop": "NONE", "fieldViolation": False}
+            state["batteryState"] = {"batteryCharge": 80, "charging": False}
+        content = state | self.overrides
+        if content == self._published and self.time - self._published_at < self.state_interval:
+            return
+        state = self._measured() | state
+        check_schema("state", state)
+        payload = json.dumps(state | self.overrides).encode()
+        self._published, self._published_at = content, self.time
+        self.largest_state = max(self.largest_state, len(payload))
+        self.most_actions = max(self.most_actions, len(self._actions), len(self._instant))
+        self._post(self._up, Received("state", payload))
+
+    def _measured(self):
+        x, y = self.place
+        position = {"x": x, "y": y, "theta": self.heading, "mapId": "map"}
+        header = {
+            "headerId": 0,
+            "timestamp": datetime.fromtimestamp(self.time, timezone.utc).isoformat(),
+            "version": self.version,
+            "manufacturer": "virtual",
+            "serialNumber": "agv",
+        }
+        if self._third:
+            return header | {"mobileRobotPosition": position | {"localized": True}}
+        return header | {"agvPosition": position | {"positionInitialized": True}}
 
 
 def _xy(node):

@@ -14,6 +14,7 @@ from shopfleet.model.roadmap import Roadmap
 from shopfleet.model.shop import Machine, Vda5050Link, Vehicle, Window
 
 GREATEST_RADIUS = 50
+GREATEST_REACH = 10
 FLEET_KEYS: Mapping[str, Callable[[Entry, str], Any]] = {
     "speed": Entry.rate,
     "radius": lambda entry, what: entry.number(what, 0.001, GREATEST_RADIUS),
@@ -57,26 +58,35 @@ def read_vehicles(entry: Entry, roadmap: Roadmap | None, fleet: Fleet) -> dict[s
 
 def _read_vehicle(what: str, entry: Entry, roadmap: Roadmap) -> Vehicle:
     fields = entry.fields(what, ("home",), ("heading", "vda5050"))
-    heading = None
-    if "heading" in fields:
-        heading = fields["heading"].number(f"the heading of {what}, in radians,", -6.3, 6.3)
-    link = _read_link(what, fields["vda5050"]) if "vda5050" in fields else None
+    heading = _read_heading(what, fields["heading"]) if "heading" in fields else None
+    link = _read_link(what, fields["vda5050"], roadmap) if "vda5050" in fields else None
     return Vehicle(fields["home"].one_of("node", roadmap.nodes), heading, link)
 
 
-def _read_link(what: str, entry: Entry) -> Vda5050Link:
+def _read_heading(what: str, entry: Entry) -> float:
+    return entry.number(f"the heading of {what}, in radians,", -6.3, 6.3)
+
+
+def _read_link(what: str, entry: Entry, roadmap: Roadmap) -> Vda5050Link:
     fields = entry.fields(
         f"`vda5050` of {what}",
         ("manufacturer", "serial_number"),
-        ("version", "interface", "map_id"),
+        ("version", "interface", "map_id", "reach", "headings"),
     )
+    reach, headings = None, {}
+    if "reach" in fields:
+        reach = fields.pop("reach").number("`reach`", -GREATEST_REACH, GREATEST_REACH)
+    if "headings" in fields:
+        for node, angle in fields.pop("headings").named("the `headings`").items():
+            angle.holding(node).one_of("node", roadmap.nodes)
+            headings[node] = _read_heading(f"{what} at node {node}", angle)
     words = {key: value.name(f"`{key}`") for key, value in fields.items()}
     for key, word in words.items():
         if key != "map_id" and MQTT_RESERVED.search(word):
             raise fields[key].error(f"`{key}` is part of an MQTT topic, so cannot hold / + # or $")
     if "version" in words and not re.fullmatch(r"\d+\.\d+\.\d+", words["version"]):
         raise fields["version"].error("`version` must have three parts, as in 2.0.0")
-    return Vda5050Link(**words)
+    return Vda5050Link(**words, reach=reach, headings=headings)
 
 
 def _clash(first: Vehicle, second: Vehicle, roadmap: Roadmap, fleet: Fleet) -> str | None:

@@ -32,13 +32,18 @@ class Machine:
 
 @dataclass(frozen=True)
 class Vda5050Link:
-    """How a VDA 5050 vehicle is addressed."""
+    """How a VDA 5050 vehicle is addressed, and how it docks."""
 
     manufacturer: str
     serial_number: str
     version: str = "2.0.0"
-    interface: str = "uagv"
+    interface: str | None = None
+    """By default, the one that its version suggests."""
     map_id: str = "map"
+    reach: float | None = None
+    """How far a pick or drop moves it from its node: forwards, or backwards if negative."""
+    headings: Mapping[str, float] = field(default_factory=dict)
+    """Which way it faces when it stops at these nodes."""
 
 
 @dataclass(frozen=True)

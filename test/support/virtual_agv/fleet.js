@@ -4,7 +4,8 @@
 //                   "vehicles": [{"serial": "agv1", "x": 0, "y": 0, "speed": 1}]}'
 //
 // Each output line holds the wall time and every true position: [seconds, {"agv1": [x, y]}].
-// An input line {"serial": "agv1", "state": {...}} overrides fields of that vehicle's state.
+// An input line {"serial": "agv1", "state": {...}} overrides fields of that vehicle's state, and
+// one with "factsheet" sets what it answers to a factsheetRequest.
 "use strict";
 
 const readline = require("node:readline");
@@ -47,7 +48,8 @@ async function main() {
     console.log(JSON.stringify([Date.now() / 1000, Object.fromEntries(places)]));
   }, 1000 / TICKS_PER_SECOND);
   for await (const line of readline.createInterface({ input: process.stdin })) {
-    const { serial, state } = JSON.parse(line);
+    const { serial, state = {}, factsheet } = JSON.parse(line);
+    if (factsheet) fleet.get(serial).updateFactsheet(factsheet);
     fleet.get(serial).updatePartialState(state, true);
   }
   process.exit(0);

@@ -7,30 +7,12 @@ from dataclasses import replace
 
 import pytest
 
-from shopfleet.model.errors import InputError
 from shopfleet.model.grants import HEARTBEAT
-from shopfleet.vehicle.drivers.vda5050.driver import Vda5050Driver
+from shopfleet.vehicle.drivers.vda5050.ids import handling_action_id
 from shopfleet.vehicle.drivers.vda5050.link import Outage, Received
-from shopfleet.vehicle.drivers.vda5050.messages import action_id, handling_id
-from support.vda5050_bench import DROP, PICK, Bench, one_vehicle_shop, waypoint_at
-from support.vda5050_model import ModelVehicle
+from support.vda5050_bench import DROP, PICK, one_vehicle_shop, start, under_way, waypoint_at
 
 ORIGIN = {"x": 0, "y": 0, "theta": 0, "mapId": "map", "positionInitialized": True}
-
-
-def start(version="2.1.0", confirm_handling=False, **faults):
-    vehicle, shop = ModelVehicle(**faults), one_vehicle_shop(version)
-    shop = replace(shop, fleet=replace(shop.fleet, confirm_handling=confirm_handling))
-    bench = Bench(lambda: Vda5050Driver(shop, "agv", "one", link=vehicle), vehicle.tick, 120)
-    bench.until(state="ready", standing=True)
-    return bench, vehicle
-
-
-def under_way(**faults):
-    bench, vehicle = start(**faults)
-    bench.new_course("a", "b", "c")
-    bench.until(lambda report: report.progress > 0.5)
-    return bench, vehicle
 
 
 def nodes_of(order):
@@ -49,20 +31,6 @@ def test_the_grant_is_the_base_the_rest_the_horizon_and_updates_stitch():
     assert [edge["released"] for edge in second["edges"]] == [True, False]
     assert (second["orderId"], second["orderUpdateId"]) == (first["orderId"], 1)
     assert second["nodes"][0] == first["nodes"][1]
-
-
-@pytest.mark.parametrize(("version", "both"), [("2.0.0", True), ("2.1.0", False)])
-def test_only_version_2_0_gets_both_spellings(version, both):
-    bench, vehicle = start(version)
-    bench.new_course("a", "b")
-    bench.until_arrived()
-    assert ("instantActions" in vehicle.sent[-1][2]) == both
-    assert ("allowedDeviationXy" in vehicle.orders()[0]["nodes"][0]["nodePosition"]) == both
-
-
-def test_other_major_versions_are_refused():
-    with pytest.raises(InputError, match=r"speaks VDA 5050 3\.0\.0"):
-        start("3.0.0")
 
 
 def test_a_creeping_grant_is_released_sparingly_and_in_the_end_entirely():
@@ -90,7 +58,7 @@ def test_taking_back_what_was_not_released_needs_no_stop():
     bench.run(0.5)
     bench.grant_to(5)
     bench.until_arrived()
-    assert set(vehicle.instant_types()) == {"stateRequest"}
+    assert set(vehicle.instant_types()) == {"stateRequest", "factsheetRequest"}
 
 
 def test_taking_back_the_base_pauses_before_it_cancels():
@@ -185,7 +153,7 @@ def test_what_stops_the_vehicle_is_named_and_no_order_goes_out(fields, state, de
     bench.until_arrived()
 
 
-@pytest.mark.parametrize("topic", ["state", "visualization", "connection"])
+@pytest.mark.parametrize("topic", ["state", "visualization", "connection", "factsheet"])
 @pytest.mark.parametrize(
     "payload", [b"", b"[]", b'{"timestamp": "\xff"}', b'{"a":' * 9999], ids=range(4)
 )
@@ -311,7 +279,8 @@ def test_a_pick_outlasts_a_new_course_and_a_new_agent():
 
 
 def test_a_vehicle_that_is_loaded_by_hand_gets_no_action():
-    bench, vehicle = start(confirm_handling=True)
+    shop = one_vehicle_shop("2.1.0")
+    bench, vehicle = start(shop=replace(shop, fleet=replace(shop.fleet, confirm_handling=True)))
     bench.new_course("a")
     bench.change(handling=PICK)
     bench.until(state="ready", handled=PICK.id)
@@ -320,8 +289,7 @@ def test_a_vehicle_that_is_loaded_by_hand_gets_no_action():
 
 def test_any_handling_id_survives_the_recommended_characters():
     name = "Früh ~ 50%: a/b"
-    assert action_id(name) == "shopfleet.handling.Fr:C3:BCh:20:7E:2050:25:3A:20a:2Fb"
-    assert handling_id(action_id(name)) == name
+    assert handling_action_id(name) == "shopfleet.handling.Fr:C3:BCh:20:7E:2050:25:3A:20a:2Fb"
 
 
 def test_an_idle_vehicle_is_left_alone_and_reported_each_heartbeat():
@@ -335,7 +303,7 @@ def test_an_idle_vehicle_is_left_alone_and_reported_each_heartbeat():
 @pytest.mark.parametrize("seed", range(25))
 def test_reports_stay_true_under_loss_delay_holds_and_changing_grants(seed):
     chance = random.Random(seed)
-    bench, vehicle = start(loss=0.2, delay=0.3, seed=seed)
+    bench, vehicle = start(("2.1.0", "3.0.0")[seed % 2], loss=0.2, delay=0.3, seed=seed)
     bench.new_course("a", "b", (1.5, 0.0), "b", "c", end=0)
     bench.change(handling=PICK)
     bench.until(handled=PICK.id)

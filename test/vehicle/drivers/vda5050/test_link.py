@@ -1,5 +1,6 @@
-"""Reaching a real broker: TLS and credentials."""
+"""Reaching a real broker: topics, TLS and credentials."""
 
+import json
 import socket
 import subprocess
 import sys
@@ -16,9 +17,11 @@ from shopfleet.vehicle.drivers.vda5050.settings import (
     USERNAME_VARIABLE,
     Vda5050Settings,
 )
-from support.mqtt import HOST, Broker, VirtualFleet
+from support.mqtt import HOST, Broker, Listener, VirtualFleet
 from support.tools import require_program
 from support.vda5050_bench import Bench, one_vehicle_shop
+from support.vda5050_factsheets import factsheet
+from support.vda5050_model import ModelVehicle
 
 SHOP = one_vehicle_shop()
 
@@ -71,9 +74,9 @@ def secure(folder):
         )
 
 
-def bench_for(settings):
+def bench_for(settings, shop=SHOP):
     return Bench(
-        lambda: Vda5050Driver(SHOP, "agv", "one", settings),
+        lambda: Vda5050Driver(shop, "agv", "one", settings),
         lambda: time.sleep(0.01) or time.monotonic(),
         60,
     )
@@ -130,6 +133,22 @@ def test_a_missing_broker_is_named():
 def test_a_missing_vehicle_is_named_by_its_topic(tmp_path):
     with Broker(tmp_path) as broker:
         assert_fault(broker.settings, "no state has come on uagv/v2/virtual/agv/state")
+
+
+@pytest.mark.parametrize(("version", "level"), [("2.1.0", "uagv/v2"), ("3.0.0", "vda5050/v3")])
+def test_a_retained_factsheet_is_taken_and_a_retained_state_is_not(tmp_path, version, level):
+    vehicle = ModelVehicle(version)
+    vehicle.tick()
+    state = json.loads(vehicle.receive()[0].payload)
+    with Broker(tmp_path) as broker, Listener(broker) as listener:
+        listener.retain(f"{level}/virtual/agv/state", state)
+        listener.retain(f"{level}/virtual/agv/factsheet", factsheet(version, length=2))
+        bench = bench_for(broker.settings, one_vehicle_shop(version))
+        with closing(bench.agent):
+            bench.until(lambda _: "stateRequest" in listener.instant_types())
+            assert bench.report.detail == f"no state has come on {level}/virtual/agv/state"
+            listener.retain(f"{level}/virtual/agv/state", state)
+            bench.until(lambda report: "it is 2 by 0.3 m" in report.detail)
 
 
 @pytest.mark.parametrize(

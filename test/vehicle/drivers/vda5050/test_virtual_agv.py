@@ -14,8 +14,10 @@ import pytest
 
 from shopfleet.model.grants import CONTROL_PERIOD
 from shopfleet.vehicle.drivers.vda5050.driver import Vda5050Driver
-from support.mqtt import Broker, Listener, VirtualFleet, check_schema, wait_for
+from support.mqtt import Broker, Listener, VirtualFleet, wait_for
 from support.vda5050_bench import DROP, PICK, Bench, one_vehicle_shop
+from support.vda5050_factsheets import factsheet
+from support.vda5050_schemas import check_schema
 
 SPEEDUP = 10
 SHOP = one_vehicle_shop()
@@ -85,6 +87,46 @@ def test_picks_drives_through_updates_and_a_u_turn_and_drops(rig):
     assert [kind for kind, _ in sorted(action_ids(rig.listener))] == ["drop", "pick"]
     assert max(order["orderUpdateId"] for order in rig.listener.on("order")) >= 4
     assert all(min(abs(y), abs(x - 4)) < 1e-9 for x, y in (p["agv"] for p in rig.fleet.track))
+
+
+def test_it_docks_with_its_heading_and_turns_where_it_has_none_yet(rig):
+    bench = rig.bench
+    bench.new_course("a", "b", "c", end=0)
+    bench.handle(PICK)
+    assert bench.report.pose.yaw == -math.pi
+    bench.grant_to(7)
+    bench.until_arrived()
+    bench.handle(DROP)
+    (node,) = rig.listener.on("order")[-1]["nodes"]
+    assert node["nodePosition"]["theta"] == bench.report.pose.yaw == pytest.approx(math.pi / 2)
+
+
+def test_the_factsheet_that_it_gives_on_request_is_respected(rig):
+    bench = rig.bench
+    limits = factsheet("2.0.0", arrays={"order.nodes": 2}, numerical=True, speed=0.5)
+    rig.fleet.set_factsheet("agv", limits)
+    rig.fleet.override("agv", lastNodeId="told")
+    wait_for(lambda: rig.listener.on("state")[-1]["lastNodeId"] == "told", "its factsheet")
+    bench.agent.close()
+    bench.restart_agent()
+    bench.until(lambda report: "its top speed is 0.5" in report.warning)
+    bench.new_course("a", "b", "c")
+    bench.until_arrived()
+    bench.handle(PICK)
+    orders = rig.listener.on("order")
+    assert max(len(order["nodes"]) for order in orders) == 2
+    assert all(node["nodeId"].isdigit() for order in orders for node in order["nodes"])
+
+
+def test_a_protective_stop_is_an_obstacle(rig):
+    bench = rig.bench
+    rig.fleet.override("agv", safetyState={"eStop": "AUTOACK", "fieldViolation": True})
+    bench.until(state="obstacle")
+    bench.new_course("a", "b")
+    bench.run(5)
+    assert (bench.report.state, rig.listener.on("order")) == ("obstacle", [])
+    rig.fleet.override("agv", safetyState={"eStop": "NONE", "fieldViolation": False})
+    bench.until_arrived()
 
 
 def test_a_hold_and_silent_grants_pause_it_and_it_resumes(rig):
@@ -177,7 +219,7 @@ def test_a_restarted_agent_cancels_the_old_order_and_picks_once(rig):
     bench.agent.close()
     bench.restart_agent()
     bench.until(state="ready", handled=PICK.id)
-    assert len({o["orderId"] for o in rig.listener.on("order") if o["nodes"][0]["actions"]}) == 1
+    assert len({o["orderId"] for o in rig.listener.on("order") if o["nodes"][-1]["actions"]}) == 1
 
 
 def test_the_broker_pauses_the_vehicle_of_a_killed_agent(rig):

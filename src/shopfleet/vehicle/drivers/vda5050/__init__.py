@@ -1,1 +1,1 @@
-"""An agent for vehicles that speak VDA 5050 2.0 or 2.1 over MQTT."""
+"""The driver for vehicles that speak VDA 5050 2.0, 2.1 or 3.0 over MQTT."""

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from shopfleet.vehicle.drivers.vda5050.messages import OWN_PREFIX, Json, Messages
+from shopfleet.vehicle.drivers.vda5050.dialect import Json
+from shopfleet.vehicle.drivers.vda5050.ids import is_own
+from shopfleet.vehicle.drivers.vda5050.messages import Messages
 from shopfleet.vehicle.drivers.vda5050.order import RESEND_AFTER
 from shopfleet.vehicle.drivers.vda5050.state import State
 
@@ -11,8 +13,13 @@ PAUSE, RESUME, CANCEL = "startPause", "stopPause", "cancelOrder"
 PATIENCE = 5.0
 """Seconds in which a vehicle must have stopped or resumed."""
 
+LONGEST_REPEAT = 30.0
+"""Seconds. Repeats slow down to this once patience is over, as the vehicle lists each one."""
+
 
 class Controls:
+    """The instant actions that one vehicle has yet to answer, and whose its pause is."""
+
     def __init__(self, messages: Messages) -> None:
         self.awaited: dict[str, str] = {}
         """The type of each action, by its id, that the vehicle has not yet ended."""
@@ -22,6 +29,8 @@ class Controls:
         self._last: list[str] = []
         self._sent_at = 0.0
         self._unmet_since = 0.0
+        self._repeating_since = 0.0
+        self._in_contact = False
         self._pause_is_ours = True
 
     def on_lost_contact(self) -> None:
@@ -43,23 +52,28 @@ class Controls:
     def stays_paused(self, state: State | None) -> bool:
         return bool(state and state.paused) and RESUME not in self.awaited.values()
 
-    def ask(self, now: float, state: State | None, wanted: list[str]) -> Json | None:
-        """The message to send now, if any. A stop never waits for an earlier answer."""
+    def ask(self, now: float, state: State | None, wanted: list[str]) -> list[Json]:
+        """The actions to send now. A stop never waits for an earlier answer."""
         awaited = list(self.awaited.values())
-        if not self._last or state is None:
+        if not self._last or state is None or (state.blocked and not state.driving):
             self._unmet_since = now
+        if self._in_contact != bool(state):
+            self._in_contact, self._repeating_since = bool(state), now
         if not wanted and not awaited:
             self._last = []
-            return None
+            return []
         new = [kind for kind in wanted if kind not in self._last]
-        if not any(kind != RESUME or not awaited for kind in new):
+        if any(kind != RESUME or not awaited for kind in new):
+            self._repeating_since = now
+        else:
             under_way = state and any(map(state.action, self.awaited))
-            if under_way or now - self._sent_at < RESEND_AFTER:
-                return None
+            overdue = self._sent_at - self._repeating_since - PATIENCE
+            if under_way or now - self._sent_at < min(max(RESEND_AFTER, overdue), LONGEST_REPEAT):
+                return []
         self._last, self._sent_at = wanted or awaited, now
-        message = self._messages.instant_actions(*self._last)
-        self.awaited = {item["actionId"]: item["actionType"] for item in message["actions"]}
-        return message
+        actions = [self._messages.instant_action(kind, blocks=True) for kind in self._last]
+        self.awaited = {action["actionId"]: action["actionType"] for action in actions}
+        return actions
 
     def fault(self, now: float) -> str | None:
         if self._last and now - self._unmet_since > PATIENCE:
@@ -69,8 +83,5 @@ class Controls:
 
 def _shows_our_pause(state: State) -> bool:
     """Whether the latest pause or resume that the vehicle lists is a pause from an agent."""
-    switches = [item for item in state.action_states if item.action_type in (PAUSE, RESUME)]
-    return any(
-        item.action_type == PAUSE and item.action_id.startswith(OWN_PREFIX)
-        for item in switches[-1:]
-    )
+    switches = [item for item in state.actions if item.action_type in (PAUSE, RESUME)]
+    return any(item.action_type == PAUSE and is_own(item.action_id) for item in switches[-1:])

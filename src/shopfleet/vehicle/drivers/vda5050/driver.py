@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 from shopfleet.model.errors import InputError
+from shopfleet.model.geometry import Pose
 from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT, AgentState, Grant, Report, Waypoint
 from shopfleet.model.shop import Shop
-from shopfleet.vehicle.drivers.vda5050.contact import Contact
+from shopfleet.vehicle.drivers.vda5050 import mismatches
+from shopfleet.vehicle.drivers.vda5050.contact import STATE_REQUEST, Contact
 from shopfleet.vehicle.drivers.vda5050.controls import PAUSE
-from shopfleet.vehicle.drivers.vda5050.link import Link, MqttLink
-from shopfleet.vehicle.drivers.vda5050.messages import Json, Messages
+from shopfleet.vehicle.drivers.vda5050.dialect import Json, dialect_of
+from shopfleet.vehicle.drivers.vda5050.inquiry import FACTSHEET_REQUEST, FactsheetInquiry
+from shopfleet.vehicle.drivers.vda5050.link import Link, MqttLink, Received
+from shopfleet.vehicle.drivers.vda5050.messages import Messages
 from shopfleet.vehicle.drivers.vda5050.order_keeper import OrderKeeper
 from shopfleet.vehicle.drivers.vda5050.settings import Vda5050Settings
 from shopfleet.vehicle.link import ManagerLink
@@ -22,6 +27,8 @@ Condition = tuple[AgentState, str]
 
 
 class Vda5050Driver:
+    """Turns grants into orders and instant actions, and the vehicle's states into reports."""
+
     def __init__(
         self,
         shop: Shop,
@@ -33,25 +40,29 @@ class Vda5050Driver:
         address = shop.vehicles[name].vda5050
         if address is None:
             raise InputError(f"{shop.name}: vehicle {name} has no `vda5050` entry")
-        if not address.version.startswith("2."):
+        dialect = dialect_of(address.version)
+        if dialect is None:
             raise InputError(
-                f"{shop.name}: vehicle {name} speaks VDA 5050 {address.version}, not 2.0 or 2.1"
+                f"{shop.name}: vehicle {name} speaks VDA 5050 {address.version}, "
+                "not 2.0, 2.1 or 3.0"
             )
         settings = settings or Vda5050Settings()
         self._name = name
         self._session = session
         self._map_id = address.map_id
-        self._messages = Messages(address, settings, shop.fleet)
-        self._contact = Contact()
-        self._orders = OrderKeeper(shop.fleet, address.map_id, self._messages)
+        self._shop = shop
+        self._messages = Messages(address, dialect, settings, shop.fleet)
+        self._contact = Contact(dialect)
+        self._inquiry = FactsheetInquiry(dialect)
+        self._unfit = self._warning = ""
+        self._halted = False
+        self._orders = OrderKeeper(shop, name, address, dialect, self._messages)
         self._manager = ManagerLink(name)
         self._obeyed: Grant | None = None
         self._report: Report | None = None
         self._reported_at = -math.inf
-        will = Messages(address, settings, shop.fleet)
-        self._link = link or MqttLink(
-            address, settings, lambda: will.encode("instantActions", will.instant_actions(PAUSE))
-        )
+        will = Messages(address, dialect, settings, shop.fleet)
+        self._link = link or MqttLink(address, dialect, settings, lambda: _pause(will))
 
     def on_grant(self, now: float, grant: Grant) -> None:
         # It need not stand first: a new manager's course cancels the old order.
@@ -60,20 +71,22 @@ class Vda5050Driver:
     def step(self, now: float) -> None:
         """Reads what the vehicle has said, and tells it what it must do. Each CONTROL_PERIOD."""
         contact, orders, grant = self._contact, self._orders, self._manager.grant
+        self._halted = False
         self._listen(now)
-        poll = contact.wants_state(now, orders.busy(contact.state) or bool(orders.controls.awaited))
+        poll = contact.wants_state(now, orders.interest(contact.state), self._messages.factsheet)
         state = contact.state
         if state is None:
             orders.controls.on_lost_contact()
-        orders.review(grant, state)
+        orders.review(now, grant, state)
         if grant and grant.course == orders.progress.course:
             self._obeyed = grant
         stop = self._stop(now) is not None
-        self._send("instantActions", orders.instant_actions(now, grant, state, stop))
-        if grant and state and not stop and not state.safety_state.field_violation:
+        if state or not contact.manual:
+            self._send_actions(orders.instant_actions(now, grant, state, stop))
+        if grant and state and not (stop or state.blocked) and self._inquiry.settled(now):
             self._send("order", orders.next_order(now, grant, state))
-        if poll:
-            self._send("instantActions", self._messages.instant_actions("stateRequest"))
+        for kind in self._requests(now, poll):
+            self._send_actions([self._messages.instant_action(kind)])
 
     def report(self, now: float) -> Report | None:
         """None when nothing has changed and no heartbeat is due."""
@@ -84,8 +97,8 @@ class Vda5050Driver:
             agent=self._session,
             sequence=last.sequence if last else 0,
             state=state,
-            detail="".join(c if c.isprintable() else " " for c in detail[:LONGEST_DETAIL]),
-            pose=progress.pose,
+            detail=_presentable(detail),
+            pose=self._pose(),
             standing=self._orders.standing(self._contact.state),
             manager=obeyed.manager if obeyed else "",
             grant=obeyed.sequence if obeyed else 0,
@@ -93,6 +106,7 @@ class Vda5050Driver:
             progress=progress.distance,
             handled=self._orders.handlings.finished,
             latch=self._manager.latch,
+            warning=_presentable(self._inquiry.complaint or self._warning),
         )
         if report == last and 0 <= now - self._reported_at < HEARTBEAT:
             return None
@@ -105,26 +119,58 @@ class Vda5050Driver:
 
     def halt(self) -> None:
         """Pauses the vehicle, unless it has nothing to do."""
-        state = self._contact.state
-        if self._orders.busy(state) and (state is None or state.automatic):
-            self._send("instantActions", self._messages.instant_actions(PAUSE))
+        if self._orders.busy(self._contact.state) and not (self._contact.manual or self._halted):
+            self._halted = True
+            self._link.send("instantActions", _pause(self._messages))
 
     def close(self) -> None:
+        self._halted = False
         self.halt()
         self._link.close()
 
     def _listen(self, now: float) -> None:
         for event in self._link.receive():
+            if isinstance(event, Received) and event.topic == "factsheet":
+                self._on_factsheet(event.payload)
+                continue
             news = self._contact.read(now, event)
             if self._contact.state is None:
                 self._orders.controls.on_lost_contact()
             elif news:
                 self._orders.on_news(now, news, self._contact.state)
 
+    def _on_factsheet(self, payload: bytes) -> None:
+        self._inquiry.read(payload)
+        if sheet := self._inquiry.factsheet:
+            self._orders.on_factsheet(sheet)
+            self._unfit = _by_factsheet(mismatches.faults(sheet, self._shop))
+            self._warning = _by_factsheet(mismatches.warnings(sheet, self._shop, self._name))
+
+    def _requests(self, now: float, poll: bool) -> list[str]:
+        """The instant actions to send now that do not move or stop the vehicle."""
+        state, orders, sheet = self._contact.state, self._orders, self._messages.factsheet
+        kinds = [STATE_REQUEST] if poll else []
+        if state and state.automatic:
+            if sheet.takes_instant_action(FACTSHEET_REQUEST) and self._inquiry.wants_request(now):
+                kinds.append(FACTSHEET_REQUEST)
+            # Clearing would also remove an answer that has not been seen yet.
+            if not orders.controls.awaited and (clear := orders.clutter.due_action(sheet)):
+                kinds.append(clear)
+        return kinds
+
+    def _pose(self) -> Pose | None:
+        """A new traffic manager must find a vehicle that is in a bay on the bay's node."""
+        progress = self._orders.progress
+        pose, bay = progress.pose, progress.bay
+        if pose and bay and not progress.course and not bay.trespass(pose[:2]):
+            return Pose(bay.waypoint.x, bay.waypoint.y, pose.yaw)
+        return pose
+
     def _stop(self, now: float) -> Condition | None:
         """Why the vehicle must not move, if it must not."""
         state, grant = self._contact.state, self._manager.grant
         fault = state.fault(self._map_id) if state else self._contact.cause
+        fault = fault or self._unfit
         lost = self._orders.progress.lost
         if lost:  # first, since the traffic manager then protects the place where it is
             return "lost", f"{lost}, and {fault}" if fault else lost
@@ -150,12 +196,33 @@ class Vda5050Driver:
             return "fault", fault
         if stop:
             return stop
-        if state.safety_state.field_violation:
-            return "obstacle", "the vehicle's protective field is violated"
-        if state.handling or (orders.order and orders.order.handling):
+        if state.blocked:
+            fatal = state.error_of_level("FATAL")
+            also = f", and it reports {fatal}" if fatal else ""
+            return "obstacle", f"the vehicle's protective field is violated{also}"
+        if state.handling or (orders.order and not orders.order.on_course):
             return "handling", ""
         return ("ready" if orders.standing(state) else "driving"), ""
 
     def _send(self, topic: str, body: Json | None) -> None:
         if body is not None:
             self._link.send(topic, self._messages.encode(topic, body))
+
+    def _send_actions(self, actions: list[Json]) -> None:
+        for body in self._messages.instant_messages(actions):
+            self._send("instantActions", body)
+
+
+def _pause(messages: Messages) -> str:
+    action = messages.instant_action(PAUSE, blocks=True)
+    return messages.encode("instantActions", {"actions": [action]})
+
+
+def _presentable(text: str) -> str:
+    """A vehicle's own words may be endless, or hold a terminal's control characters."""
+    return "".join(c if c.isprintable() else " " for c in text[:LONGEST_DETAIL])
+
+
+def _by_factsheet(findings: Iterable[str]) -> str:
+    text = "; ".join(findings)
+    return text and f"by its factsheet {text}"

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from shopfleet.model.grants import Grant, Handling
-from shopfleet.vehicle.drivers.vda5050.messages import action_id, handling_id
+from shopfleet.vehicle.drivers.vda5050.ids import is_handling, names_handling
+from shopfleet.vehicle.drivers.vda5050.messages import VERBS
 from shopfleet.vehicle.drivers.vda5050.order import Order
 from shopfleet.vehicle.drivers.vda5050.state import State
 
 
 class Handlings:
+    """Which one the vehicle has finished last, and which one has failed."""
+
     def __init__(self) -> None:
         self.finished: str | None = None
+        self._finished_action = ""
         self._failed: str | None = None
         self._cause = ""
         self._automatic = True
@@ -20,16 +24,19 @@ class Handlings:
             self._failed = None  # an operator is seeing to it
         self._automatic = state.automatic
         for action in state.action_states:
-            name = handling_id(action.action_id)
-            if name is not None and action.action_status == "FINISHED":
-                self.finished = name
+            if is_handling(action.action_id) and action.action_status == "FINISHED":
+                self._finished_action = action.action_id
         handling = order.handling if order else None
+        self.look_up(handling)
         if order and handling and order.accepted and handling.id != self.finished:
-            cause = _failure(state, order, action_id(handling.id))
+            cause = _failure(state, order, handling)
             if cause:
-                verb = "pick" if handling.kind == "load" else "drop"
-                self._failed = handling.id
-                self._cause = f"the {verb} of {handling.job} at {handling.station} failed: {cause}"
+                self._failed, self._cause = handling.id, f"{described(handling)} failed: {cause}"
+
+    def look_up(self, handling: Handling | None) -> None:
+        """Learns whether the vehicle has done it, perhaps for an earlier agent."""
+        if handling and names_handling(self._finished_action, handling.id):
+            self.finished = handling.id
 
     def open(self, grant: Grant | None) -> Handling | None:
         """The grant's handling, unless that is done."""
@@ -44,10 +51,15 @@ class Handlings:
         return self._cause if handling and handling.id == self._failed else None
 
 
-def _failure(state: State, order: Order, identifier: str) -> str | None:
-    action = state.action(identifier)
+def described(handling: Handling) -> str:
+    return f"the {VERBS[handling.kind]} of {handling.job} at {handling.station}"
+
+
+def _failure(state: State, order: Order, handling: Handling) -> str | None:
+    action = state.action_for(handling)
     if state.order_id != order.id or action is None:
         return "the vehicle dropped the order, and may or may not have done it"
     if action.action_status != "FAILED":
         return None
-    return str(state.error_about(identifier) or action.result_description or "no cause is given")
+    error = state.error_about(action.action_id)
+    return str(error or action.result_description or "no cause is given")

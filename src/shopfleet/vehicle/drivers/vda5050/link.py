@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from shopfleet.model.errors import InputError
 from shopfleet.model.shop import Vda5050Link
+from shopfleet.vehicle.drivers.vda5050.dialect import Dialect
 from shopfleet.vehicle.drivers.vda5050.settings import (
     PASSWORD_VARIABLE,
     USERNAME_VARIABLE,
@@ -51,10 +52,15 @@ class MqttLink:
     """Connects and reconnects in a thread of its own. No call blocks but `close`."""
 
     def __init__(
-        self, vehicle: Vda5050Link, settings: Vda5050Settings, last_will: Callable[[], str]
+        self,
+        vehicle: Vda5050Link,
+        dialect: Dialect,
+        settings: Vda5050Settings,
+        last_will: Callable[[], str],
     ) -> None:
         """The broker sends `last_will()` to `instantActions` if this process vanishes."""
-        self._prefix = f"{vehicle.interface}/v2/{vehicle.manufacturer}/{vehicle.serial_number}/"
+        interface = f"{vehicle.interface or dialect.interface}/v{dialect.major}"
+        self._prefix = f"{interface}/{vehicle.manufacturer}/{vehicle.serial_number}/"
         self._broker = "the MQTT broker at {}:{}".format(*settings.address)
         self._last_will = last_will
         self._inbox: deque[Received | Outage] = deque(maxlen=BACKLOG)
@@ -96,11 +102,11 @@ class MqttLink:
                 f"check {USERNAME_VARIABLE} and {PASSWORD_VARIABLE}"
             )
             return
-        topics = {"connection": 1, "state": 0, "visualization": 0}
+        topics = {"connection": 1, "state": 0, "visualization": 0, "factsheet": 0}
         client.subscribe([(self._prefix + topic, qos) for topic, qos in topics.items()])
 
     def _on_subscribe(self, _: Client, __: object, ___: int, reasons: Any, ____: object) -> None:
-        if any(reason.is_failure for reason in reasons):
+        if any(reason.is_failure for reason in reasons[:-1]):  # it can do without the factsheet
             self._inbox.append(Outage(f"{self._broker} refuses to share {self._prefix}#"))
             return
         self._accepted = True
@@ -117,7 +123,8 @@ class MqttLink:
 
     def _on_message(self, _: Client, __: object, message: MQTTMessage) -> None:
         topic = message.topic.rpartition("/")[2]
-        if topic == "connection" or not message.retain:  # a retained state may be days old
+        # A retained state may be days old.
+        if topic in ("connection", "factsheet") or not message.retain:
             self._inbox.append(Received(topic, bytes(message.payload)))
 
 

@@ -9,6 +9,7 @@ from itertools import pairwise
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Point, Pose
 from shopfleet.model.grants import Grant, Waypoint
+from shopfleet.vehicle.drivers.vda5050.docking import Bay
 from shopfleet.vehicle.drivers.vda5050.line import (
     EPSILON,
     distance_along,
@@ -25,13 +26,17 @@ SHORT = 1e-3
 
 
 class Progress:
+    """Follows the poses that the vehicle reports, and tells when it is lost."""
+
     def __init__(self, fleet: Fleet) -> None:
         self.pose: Pose | None = None
         self.course = ""
         self.distance = 0.0
         self.lost: str | None = None
         """Why. Only a new course ends it."""
-        self._speed = fleet.speed
+        self.bay: Bay | None = None
+        """Where it may be, from the start of a pick or drop until it is back on its node."""
+        self.top_speed = fleet.speed
         self._tolerance = fleet.lane_tolerance
         self._place: Point | None = None
         self._behind = 0.0
@@ -45,7 +50,11 @@ class Progress:
             return
         first, here = grant.waypoints[0], self._here()
         self.distance, self._place = first.distance, point(first)
+        if self.bay and not self.bay.at_node(self._place):
+            self.bay = None
         if math.dist(here, self._place) <= self._tolerance:
+            return
+        if self.bay and not self.bay.trespass(here):
             return
         for line in pairwise(grant.waypoints):
             if offset(here, line) <= self._tolerance:
@@ -82,6 +91,9 @@ class Progress:
         off = offset(here, base) if base else math.dist(here, self._place)
         if jump:
             self.lost = f"its pose jumped by {jump:.2f} m"
+        elif self.bay:
+            trespass = self.bay.trespass(here)
+            self.lost = trespass and f"a pick or drop has taken it {trespass}"
         elif off > self._tolerance:
             self.lost = f"it is {off:.2f} m off its lane"
         elif base:
@@ -109,9 +121,9 @@ class Progress:
         if stamp is not None and self._stamp is not None:
             seconds = max(seconds, stamp - self._stamp)
         step = math.dist(self._here(), (pose.x, pose.y))
-        reach = self._speed * seconds + self._behind
+        reach = self.top_speed * seconds + self._behind
         # A pose may be older than its message, and then the next new one catches up.
-        unused = max(0.0, self._speed * seconds - step) if step else reach
+        unused = max(0.0, self.top_speed * seconds - step) if step else reach
         self._behind = unused if moving else 0.0
         return step if step > reach + JUMP else 0.0
 

@@ -16,12 +16,18 @@ HORIZON_NODES = 8
 
 
 def to_release(
-    fleet: Fleet, grant: Grant, base_end: float, progress: float, since_update: float
+    fleet: Fleet,
+    grant: Grant,
+    base_end: float,
+    progress: float,
+    since_update: float,
+    order_interval: float,
 ) -> list[Waypoint]:
     """Map nodes and bends go at once, and an end between nodes when the base runs low."""
     release = turning_points(grant.waypoints, base_end)
     end = release[-1].distance if release else base_end
-    low = end - progress <= fleet.speed * (fleet.braking_time(fleet.speed) + LEAD_TIME)
+    lead_time = fleet.braking_time(fleet.speed) + LEAD_TIME + order_interval
+    low = end - progress <= fleet.speed * lead_time
     due = bool(release) or since_update >= RELEASE_INTERVAL
     if low and due and grant.waypoints[-1].distance > end + EPSILON:
         release.append(grant.waypoints[-1])
