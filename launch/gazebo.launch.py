@@ -4,7 +4,7 @@ import shlex
 
 from launch import Action, LaunchDescription
 from launch.actions import (
-    ExecuteProcess,
+    GroupAction,
     IncludeLaunchDescription,
     SetEnvironmentVariable,
     Shutdown,
@@ -15,11 +15,10 @@ from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
 from shopfleet.model.errors import InputError
-from shopfleet.ros.gazebo_clock import BRIDGE, GAZEBO_CLOCK
-from shopfleet.ros.graph import NodeSpec, join
+from shopfleet.ros.graph import join
 from shopfleet.ros.launching import Arguments, describe, keep_to_this_computer, scratch_folder
 from shopfleet.sim.gazebo.export import export
-from shopfleet.sim.gazebo.harmonic import AGENT_PARAMETERS, private_transport
+from shopfleet.sim.gazebo.harmonic import AGENT_PARAMETERS, BRIDGE, GAZEBO_CLOCK, private_transport
 
 
 def build(arguments: Arguments) -> list[Action]:
@@ -29,7 +28,7 @@ def build(arguments: Arguments) -> list[Action]:
     graph, folder = arguments.graph, scratch_folder()
     files = export(arguments.shop, folder)
     window = "" if arguments.flag("gui") else "-s --headless-rendering "
-    gazebo = IncludeLaunchDescription(
+    include = IncludeLaunchDescription(
         PythonLaunchDescriptionSource(
             PathJoinSubstitution([FindPackageShare("ros_gz_sim"), "launch", "gz_sim.launch.py"])
         ),
@@ -38,6 +37,8 @@ def build(arguments: Arguments) -> list[Action]:
             ("on_exit_shutdown", "true"),
         ],
     )
+    # ros_gz_sim starts it through a shell, which would not pass on the signal to stop.
+    gazebo = GroupAction([include], launch_configurations={"launch-prefix": "exec"})
     bridge = Node(
         package="ros_gz_bridge",
         executable="parameter_bridge",
@@ -52,9 +53,13 @@ def build(arguments: Arguments) -> list[Action]:
             ),
         ],
     )
-    guard = NodeSpec("gazebo_clock", join(graph.namespace), {"shop": graph.shop})
-    clock = ExecuteProcess(
-        cmd=guard.command(), name=guard.executable, output="screen", on_exit=Shutdown()
+    clock = Node(
+        package="shopfleet",
+        executable="gazebo_clock",
+        namespace=join(graph.namespace),
+        parameters=[{"shop": graph.shop}],
+        output="screen",
+        on_exit=Shutdown(),
     )
     controller = graph.controller(
         autostart=True,

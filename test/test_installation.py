@@ -4,6 +4,7 @@ Root may write anywhere, so a folder is made unwritable here by putting a file i
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -142,6 +143,22 @@ def test_without_numba_a_command_that_plans_says_what_to_install(installed, comm
     assert run.returncode == 2
     assert "pip install numba" in run.stderr
     assert "Traceback" not in run.stderr
+
+
+def test_launch_files_need_nothing_from_pip(installed):
+    """`ros2 launch` runs on the system's Python, which cannot see a virtual environment."""
+    for package in ("msgspec", "numba"):
+        (installed.code / f"{package}.py").write_text("raise ImportError")
+    files = [*(share_dir() / "launch").glob("*.py"), installed.code / "shopfleet/ros/launching.py"]
+    imports = re.findall(r"^from (shopfleet\S+)", "".join(map(Path.read_text, files)), re.MULTILINE)
+    run = installed.python(
+        "-c",
+        f"import {', '.join(set(imports) - {'shopfleet.ros.launching'})}\n"
+        "from pathlib import Path\n"
+        "from shopfleet.sim.gazebo.export import export\n"
+        "export(shopfleet.ros.fleet_shop.load_fleet_shop('lab'), Path('world'))",
+    )
+    assert run.returncode == 0, run.stderr
 
 
 def test_make_says_what_to_install_when_python_cannot_make_a_virtual_environment(tmp_path):

@@ -11,9 +11,9 @@ from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 
 from shopfleet.ros import topics
-from shopfleet.ros.gazebo_clock import BRIDGE, GAZEBO_CLOCK
 from shopfleet.ros.graph import NodeSpec
 from shopfleet.ros.messages import to_stamp
+from shopfleet.sim.gazebo.harmonic import BRIDGE, GAZEBO_CLOCK
 
 
 @pytest.mark.parametrize("real_vehicle_is_first", [True, False])

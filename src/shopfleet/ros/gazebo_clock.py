@@ -12,12 +12,7 @@ from shopfleet.ros.graph import SIMULATOR
 from shopfleet.ros.node import CHORE_PERIOD, FleetNode, run_node
 from shopfleet.ros.parameters import NodeParameters
 from shopfleet.ros.simulation_guard import SimulationGuard
-
-BRIDGE = "gazebo_bridge"
-"""The name of the `ros_gz_bridge` node, which publishes the simulated vehicles' odometry."""
-
-GAZEBO_CLOCK = "gazebo/clock"
-"""Where that node publishes the time, in place of /clock."""
+from shopfleet.sim.gazebo.harmonic import BRIDGE, GAZEBO_CLOCK
 
 TICK_NANOSECONDS = 10_000_000
 """Gazebo tells the time at each step of its physics, which would swamp the nodes."""

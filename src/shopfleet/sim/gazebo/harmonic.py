@@ -18,6 +18,12 @@ ODOMETRY_RATE = 50
 SLIP = {"left_wheel": 0.15, "right_wheel": 0.3}
 """A tyre slips by this share of its speed, times its grip force over its load. One is worn."""
 
+BRIDGE = "gazebo_bridge"
+"""The name of the `ros_gz_bridge` node, which publishes the simulated vehicles' odometry."""
+
+GAZEBO_CLOCK = "gazebo/clock"
+"""Where that node publishes the time, in place of /clock."""
+
 AGENT_PARAMETERS: dict[str, str | bool] = {
     "simulated": True,
     # Wheel odometry drifts, so the true pose serves as motion capture.
