@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 import atexit
+import math
 import os
 import shutil
 import tempfile
+import time
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
 from launch.action import Action
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironmentVariable, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    OpaqueFunction,
+    SetEnvironmentVariable,
+    Shutdown,
+    TimerAction,
+)
 from launch.events.process import ProcessExited
 from launch.launch_context import LaunchContext
 from launch.launch_description import LaunchDescription
@@ -21,9 +30,12 @@ from shopfleet.files.shop_file import find_shop
 from shopfleet.model.errors import InputError
 from shopfleet.ros.environment import LOCAL_DISCOVERY
 from shopfleet.ros.fleet_shop import load_fleet_shop
-from shopfleet.ros.graph import MANAGER, PLANNER, FleetGraph, NodeSpec, Value, join
+from shopfleet.ros.graph import AGENT, MANAGER, PLANNER, FleetGraph, NodeSpec, Value, join
 
 RESPAWN_DELAY = 1.0
+STOPPING_TIME = 10.0
+"""Seconds in which a watchdog or an agent that has to restart can stop its vehicle."""
+
 BOOLEANS = ["true", "false", "True", "False"]
 
 DESCRIPTIONS = {
@@ -84,6 +96,30 @@ class Arguments:
         return [_node(spec, own_files) for spec in specs]
 
 
+class _Ending:
+    """Ends the launch when the jobs are done, or when a node says that no restart would help.
+
+    An agent that was killed has sent no zero velocity, and its watchdog may have died with it.
+    So the launch goes on until one of them has had the time to come back and send one.
+    """
+
+    def __init__(self) -> None:
+        self._not_before = -math.inf
+
+    def on_exit(self, spec: NodeSpec, event: ProcessExited, context: LaunchContext) -> list[Action]:
+        if spec.executable == AGENT and event.returncode < 0:
+            self._not_before = time.monotonic() + STOPPING_TIME
+        finished = spec.executable == PLANNER and event.returncode == 0
+        if context.is_shutdown or not (finished or event.returncode == InputError.exit_status):
+            return []
+        shutdown = Shutdown(reason=f"{spec.full_name} has ended")
+        wait = self._not_before - time.monotonic()
+        return [TimerAction(period=wait, actions=[shutdown]) if wait > 0 else shutdown]
+
+
+_ENDING = _Ending()
+
+
 def describe(
     build: Callable[[Arguments], list[Action]], **defaults: str | bool | None
 ) -> LaunchDescription:
@@ -119,12 +155,6 @@ def _declare(name: str, default: object) -> DeclareLaunchArgument:
 
 
 def _node(spec: NodeSpec, own_files: list[str]) -> Node:
-    def end_if_final(event: ProcessExited, context: LaunchContext) -> list[Action]:
-        finished = spec.executable == PLANNER and event.returncode == 0
-        if (finished or event.returncode == InputError.exit_status) and not context.is_shutdown:
-            return [Shutdown(reason=f"{spec.full_name} has ended")]
-        return []
-
     bundled = share_dir() / "config" / f"{spec.executable}.params.yaml"
     return Node(
         package="shopfleet",
@@ -139,7 +169,7 @@ def _node(spec: NodeSpec, own_files: list[str]) -> Node:
         output="screen",
         respawn=True,
         respawn_delay=RESPAWN_DELAY,
-        on_exit=end_if_final,
+        on_exit=partial(_ENDING.on_exit, spec),
     )
 
 
