@@ -6,14 +6,15 @@ plain Python, timed in the same run, carries over between machines.
 
 import time
 import timeit
+from dataclasses import replace
 
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.grants import CONTROL_PERIOD, Grant, Waypoint
 from shopfleet.model.roadmap import Lane, Roadmap
 from shopfleet.model.shop import Shop, Vehicle
-from shopfleet.sim.world import World, WorldSettings, needed_lidar_range
+from shopfleet.sim.realism import LATE_BASE
+from shopfleet.sim.world import World, needed_lidar_range
 from shopfleet.vehicle.agent import Agent
-from shopfleet.vehicle.settings import LOCKSTEP
 
 FLEET = Fleet(speed=1.0, radius=0.35, margin=0.1, acceleration=0.8, turn_rate=1.5)
 VEHICLES = 100
@@ -32,8 +33,8 @@ def parallel_lanes() -> Shop:
 def seconds_per_step(metres: int) -> float:
     """Scans come at 10 Hz, and a vehicle's grant changes at 4 Hz."""
     shop = parallel_lanes()
-    world = World(shop, WorldSettings(lidar_range=needed_lidar_range(FLEET)))
-    agents = {name: Agent(shop, name, "agent", LOCKSTEP) for name in shop.vehicles}
+    world = World(shop, replace(LATE_BASE, lidar_range=needed_lidar_range(FLEET)))
+    agents = {name: Agent(shop, name, "agent") for name in shop.vehicles}
     progress, spent = dict.fromkeys(agents, 0.0), 0.0
     for step in range(STEPS):
         grants = {}

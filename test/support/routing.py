@@ -153,7 +153,7 @@ def timing_faults(problem, plan):
         stops += [
             (t.pickup, t.pickup + fleet.load_time) for t in trips if (t.job, t.index) not in carried
         ]
-        before, run_up = Stretch(0.0, vehicle.heading, 0.0), AT_REST
+        before, run_up = Stretch.facing(vehicle.heading), AT_REST
         for here, there in pairwise(plan.routes[vehicle.name]):
             lane = here.node, there.node
             after = Stretch.of(roadmap, fleet, *lane)

@@ -29,6 +29,7 @@ from shopfleet.model.fleet import (
     TURN_RATE_SHARE,
     Fleet,
 )
+from shopfleet.model.geometry import wrap
 from shopfleet.model.roadmap import Roadmap
 
 AT_REST = 0.0
@@ -41,12 +42,18 @@ class Stretch(NamedTuple):
 
     length: float
     bearing: float
+    """From -pi to pi."""
     speed: float
 
     @classmethod
     def of(cls, roadmap: Roadmap, fleet: Fleet, start: str, end: str) -> Stretch:
         speed = roadmap.speed(start, end, fleet.speed)
         return cls(roadmap.length(start, end), roadmap.bearing(start, end), speed)
+
+    @classmethod
+    def facing(cls, heading: float) -> Stretch:
+        """Stands in for the lane by which a vehicle came to where it starts."""
+        return cls(0.0, wrap(heading), 0.0)
 
 
 class Motion(NamedTuple):
@@ -71,7 +78,7 @@ class Motion(NamedTuple):
 
 def pauses(fleet: Fleet, heading: float, way: Iterable[Stretch]) -> Iterator[float]:
     """The seconds at each node of a drive from rest to rest. The last is until it stands."""
-    motion, before, run_up = Motion.of(fleet), Stretch(0.0, heading, 0.0), AT_REST
+    motion, before, run_up = Motion.of(fleet), Stretch.facing(heading), AT_REST
     for after in way:
         seconds, run_up = pass_node(motion, before, after, run_up)
         yield seconds
@@ -121,7 +128,7 @@ def stopping_time(motion: Motion, lane: Stretch, run_up: float) -> float:
 
 
 def turn_between(before: Stretch, after: Stretch) -> float:
-    angle = abs(after.bearing - before.bearing) % tau
+    angle = abs(after.bearing - before.bearing)
     return min(angle, tau - angle)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.grants import CONTROL_PERIOD
 from shopfleet.sim.world import WorldSettings
+from shopfleet.vehicle.settings import LOCKSTEP
 
 LATE_BASE = WorldSettings(command_latency=CONTROL_PERIOD)
 
@@ -26,7 +27,7 @@ def agent_parameters(fleet: Fleet, flaws: bool = False) -> dict[str, Any]:
     """The `AgentSettings` that differ from a real robot's defaults."""
     if flaws:
         return {"pose_source": "map_pose"}
-    return {} if fleet.acceleration else {"response_time": 0.0}
+    return {} if fleet.acceleration else {"response_time": LOCKSTEP.response_time}
 
 
 def margin_warning(fleet: Fleet) -> str:

@@ -31,7 +31,7 @@ from shopfleet.traffic.routing.kernel import (
 )
 
 for function in (*COMPILED, ticks):
-    register_jitable(error_model="numpy")(function)
+    register_jitable(error_model="numpy", forceinline=True, _nrt=False)(function)
 
 UNREACHABLE = 1 << 30
 BAY, DOCK, LANE, LANE_STATION, CUT_OFF = range(5)
@@ -129,7 +129,7 @@ def _arcs(problem: Problem, number: dict[str, int]) -> Table:
         rows.append((number[start], number[end], driving, *ramps, *lane, False))
     for vehicle in problem.vehicles:
         node = number[vehicle.place]
-        rows.append((node, node, 0, 0, 0, *Stretch(0.0, vehicle.heading, 0.0), False))
+        rows.append((node, node, 0, 0, 0, *Stretch.facing(vehicle.heading), False))
     return np.array(rows, ARC)
 
 
