@@ -158,7 +158,9 @@ def main() -> int:
                             sep="\n  ",
                             flush=True,
                         )
-                table.add_row(kind, path.stem, *summarise(outcomes))
+                row = kind, path.stem, *summarise(outcomes)
+                table.add_row(*row)
+                print(*row, sep=", ", file=sys.stderr)  # The whole campaign takes a while.
     Console(width=160).print(table)
     return int(failed)
 

@@ -75,6 +75,13 @@ def test_an_ideal_vehicle_loses_one_period_for_a_corner():
     assert rig.finish() == pytest.approx(4 + 2 * CONTROL_PERIOD)
 
 
+def test_an_ideal_vehicle_that_turns_at_once_at_home_is_not_lost():
+    rig = Rig(open_floor(IDEAL))
+    rig.allow([(0, 0), (1, 0), (0, 0), (1, 0)])
+    rig.finish()
+    assert "lost" not in {report.state for report in rig.reports}
+
+
 def test_an_ideal_vehicle_stays_stable_when_commands_are_late():
     world = WorldSettings(latency=0.1, command_latency=0.05)
     rig = Rig(open_floor(IDEAL), AgentSettings(), world)

@@ -145,8 +145,9 @@ class Localiser:
         if self._corrected and (stride := dist(self._stride_from, new.pose[:2])) > STRIDE:
             self._uncorrected += min(stride, STRIDE + moved)
             self._stride_from = new.pose[:2]
-        drivable = limits.drive.top * max(new.stamp - last.stamp, 0.0)
-        if moved > limits.jump + drivable or (turned > JUMP_ANGLE and reads_zero(new.pose)):
+        seconds = max(new.stamp - last.stamp, 0.0)
+        reset = turned > JUMP_ANGLE + abs(new.turn_rate) * seconds and reads_zero(new.pose)
+        if moved > limits.jump + limits.drive.top * seconds or reset:
             self.jump = f"odometry jumped by {moved:.2f} m and {turned:.2f} rad"
             if self._anchored_by_hand:
                 self.drop_anchor(self.jump)
