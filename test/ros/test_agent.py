@@ -16,6 +16,7 @@ from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
+from std_srvs.srv import Empty
 
 from shopfleet.files import wire
 from shopfleet.model.geometry import Pose
@@ -184,6 +185,27 @@ def test_a_pose_that_amcl_latched_before_the_start_is_used(bench):
     bench.start(pose_source="map_pose")
     found = bench.wait_for(lambda: bench.reports and bench.reports[-1].pose)
     assert found == pytest.approx((2, 1.5, -math.pi / 2))
+
+
+def test_it_asks_amcl_for_a_pose_that_is_newer_than_the_latched_one(bench):
+    amcl = bench.fleet.node.create_publisher(
+        PoseWithCovarianceStamped, "one/amcl_pose", topics.LATCHED
+    )
+
+    def publish(y):
+        pose = PoseWithCovarianceStamped()
+        pose.header.stamp = to_stamp(bench.time)
+        write_pose(pose.pose.pose, Pose(2, y, -math.pi / 2))
+        amcl.publish(pose)
+
+    publish(1.5)
+    bench.fleet.node.create_service(
+        Empty, "one/request_nomotion_update", lambda _, answer: publish(1.28) or answer
+    )
+    bench.start(pose_source="map_pose")
+    bench.wait_for(
+        lambda: bench.reports and bench.reports[-1].pose and bench.reports[-1].pose.y < 1.3
+    )
 
 
 def test_motion_capture_is_used_only_in_the_map_frame(bench):

@@ -79,11 +79,11 @@ class AgentNode(FleetNode):
             self._publish_path(())
             self._driver.halt()
         self._connection.seek()
+        if self._report:
+            self.health.summary = ": ".join(filter(None, (self._report.state, self._report.detail)))
         if wall >= self._wiring_due:
             self._wiring_due = wall + WIRING_PERIOD
             self._examine(wall)
-        if self._report:
-            self.health.summary = ": ".join(filter(None, (self._report.state, self._report.detail)))
 
     def end(self) -> None:
         self._publish_path(())

@@ -17,6 +17,7 @@ from shopfleet.ros.node import FleetNode
 from shopfleet.ros.parameters import AgentParameters
 from shopfleet.ros.transforms import frame_name
 from shopfleet.ros.vehicle.initial_pose import InitialPose
+from shopfleet.ros.vehicle.map_poses import FreshPoseRequest
 from shopfleet.ros.vehicle.sensors import RobotSensors
 from shopfleet.ros.vehicle.velocity import VelocityPublisher
 from shopfleet.vehicle.agent import Agent
@@ -52,6 +53,12 @@ def connect_vehicle(
     sensors = RobotSensors(node, node.clock, agent, parameters)
     initial_pose = InitialPose(node, agent.localiser, parameters)
     sensors.after_odometry = initial_pose.after_odometry
+    fresh_pose = sensors.poses and FreshPoseRequest(node, sensors.poses.topic)
+
+    def seek() -> None:
+        sensors.seek()
+        if fresh_pose:
+            fresh_pose.try_to_ask()
 
     def faults() -> Faults:
         operator = {initial_pose.topic: initial_pose.fault}
@@ -59,7 +66,7 @@ def connect_vehicle(
 
     return Connection(
         ROS_DRIVERS[kind](node, agent, parameters),
-        sensors.seek,
+        seek,
         faults,
         lambda: agent.localiser.anchor if parameters.pose_source == "odometry" else None,
     )

@@ -9,6 +9,7 @@ from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from std_srvs.srv import Empty
 
 from shopfleet.model.geometry import Point
 from shopfleet.ros import messages, topics, wiring
@@ -60,6 +61,19 @@ class TopicPoses:
         if not self._wrong_frame:
             stamp = self._clock.translate(messages.read_stamp(message))
             self._agent.on_map_pose(self._clock.now, stamp, *messages.read_estimate(message))
+
+
+class FreshPoseRequest:
+    """Asks AMCL once for a new pose: its latched one may lie 0.25 m behind the robot."""
+
+    def __init__(self, node: Node, pose_topic: str) -> None:
+        service = f"{pose_topic.rpartition('/')[0]}/request_nomotion_update"
+        self._client, self._asked = node.create_client(Empty, service), False
+
+    def try_to_ask(self) -> None:
+        if not self._asked and self._client.service_is_ready():
+            self._asked = True
+            self._client.call_async(Empty.Request())
 
 
 class TfPoses:
