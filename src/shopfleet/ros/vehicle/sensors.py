@@ -8,6 +8,7 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from sensor_msgs.msg import LaserScan
 
+from shopfleet.model.grants import CONTROL_PERIOD
 from shopfleet.ros import messages, topics, wiring
 from shopfleet.ros.clock import FleetClock
 from shopfleet.ros.parameters import AgentParameters
@@ -27,6 +28,7 @@ class RobotSensors:
         self, node: Node, clock: FleetClock, agent: Agent, parameters: AgentParameters
     ) -> None:
         self._node, self._clock, self._agent, self._parameters = node, clock, agent, parameters
+        self._simulated_time = node.get_parameter("use_sim_time").value
         self._types: dict[str, type] = {}
         self._wrong_clocks: dict[str, str | None] = {}
         self._base: str | None = None
@@ -67,7 +69,7 @@ class RobotSensors:
 
     def _on_odometry(self, message: Odometry, stamp: float) -> None:
         self._base = base_frame(message, self._parameters)
-        self._agent.on_odometry(self._clock.now, messages.read_odometry(message, stamp))
+        self._agent.on_odometry(self._arrival(stamp), messages.read_odometry(message, stamp))
         self.after_odometry()
         if self._parameters.pose_source == "tf":
             self.tf_fault = self._tf_poses.look_up(self._base)
@@ -85,7 +87,12 @@ class RobotSensors:
             )
         else:
             self.mount_fault = ""
-            self._agent.on_scan(self._clock.now, messages.read_scan(message, stamp, mount))
+            self._agent.on_scan(self._arrival(stamp), messages.read_scan(message, stamp, mount))
+
+    def _arrival(self, stamp: float) -> float:
+        """A simulator sends a step's readings before its /clock, which is no offset of clocks."""
+        now = self._clock.now
+        return stamp if self._simulated_time and 0 < stamp - now < 1.5 * CONTROL_PERIOD else now
 
     def _read_stamp(self, topic: str, message: Any) -> float:
         stamp = self._clock.translate(messages.read_stamp(message))
