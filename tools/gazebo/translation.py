@@ -37,7 +37,7 @@ def to_pose(fields: Fields) -> PoseStamped:
 
 def to_scan(fields: Fields) -> LaserScan:
     return LaserScan(
-        header=_header(fields),
+        header=Header(stamp=to_time(fields["header"]["stamp"]), frame_id=fields["frame"]),
         angle_min=float(fields.get("angleMin", 0)),
         angle_max=float(fields.get("angleMax", 0)),
         angle_increment=float(fields.get("angleStep", 0)),
