@@ -24,7 +24,7 @@ gazebo: $(INSTALLED)-ros
 	tools/gazebo/with-gazebo $(BIN)/python tools/gazebo/watch.py "$(SHOP)"
 
 test-gazebo: $(INSTALLED)-dev compiled
-	SHOP="$(SHOP)" tools/gazebo/with-gazebo $(BIN)/pytest -v --tb=short -o pythonpath="test tools/gazebo" test/gazebo/scenes.py
+	SHOP="$(SHOP)" tools/gazebo/with-gazebo $(BIN)/pytest -v --tb=short test/gazebo/scenes.py
 
 lint: $(INSTALLED)-dev
 	$(BIN)/ruff check .

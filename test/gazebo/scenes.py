@@ -10,12 +10,12 @@ import subprocess
 from itertools import combinations
 
 import pytest
-from gazebo_fleet import fleet_nodes
 from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 
+from gazebo_fleet import fleet_nodes
 from shopfleet.files.plan_file import load_run
 from shopfleet.files.shop_file import find_shop, load_shop
 from shopfleet.model.geometry import distance_to_segment
@@ -179,23 +179,36 @@ def test_a_real_vehicle_of_the_same_name_is_never_driven(fleet):
     assert all(command == Twist() for command in commands)
 
 
-def test_the_watchdog_stops_a_vehicle_whose_agent_is_killed(fleet, judge):
+def kill_at_speed(fleet, *nodes):
+    """Returns the vehicle's speed at the kill, and the vehicle as it is 3 s later."""
     scene = aisle(fleet, speed=0.5)
     vehicle = scene.vehicles["one"]
     scene.wait_for(lambda: vehicle.x > 2)
     speed = vehicle.speed
-    scene.kill("/one/agent")
+    for node in nodes:
+        scene.kill(node)
     killed_at = vehicle.truth[-1][0]
     scene.wait_for(lambda: vehicle.truth[-1][0] > killed_at + 3)
+    return speed, vehicle
+
+
+def test_the_watchdog_stops_a_vehicle_whose_agent_is_killed(fleet, judge):
+    speed, vehicle = kill_at_speed(fleet, "/one/agent")
     # From the agent's last report, which is never later than its death.
-    roll = vehicle.x - vehicle.reports[-1].pose.x
+    roll, braking = vehicle.x - vehicle.reports[-1].pose.x, 0.5**2 / (2 * 0.8)
     judge(
         [
             (f"the agent was killed at {speed:.3f} m/s", speed == pytest.approx(0.5, abs=0.005)),
-            (f"the vehicle rolled {roll:.3f} m (limit 0.3 m)", roll < 0.3),
+            (f"the vehicle rolled {roll:.3f} m (limit 0.3 m)", braking < roll < 0.3),
             (f"3 s later it moved at {vehicle.speed:.3f} m/s", vehicle.speed < 0.001),
         ]
     )
+
+
+def test_nothing_but_the_watchdog_would_have_stopped_it(fleet, judge):
+    _, vehicle = kill_at_speed(fleet, "/one/watchdog", "/one/agent")
+    speed = vehicle.speed
+    judge([(f"with no watchdog, it still moved at {speed:.3f} m/s after 3 s", speed > 0.49)])
 
 
 def test_a_vehicle_stops_for_a_box_that_falls_on_its_lane(fleet, judge):

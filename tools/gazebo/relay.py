@@ -13,10 +13,9 @@ from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
-from server import Server
 from std_msgs.msg import String
-from translation import to_odometry, to_pose, to_scan, to_time
 
+from server import Server
 from shopfleet.model.errors import InputError
 from shopfleet.model.grants import CONTROL_PERIOD, HEARTBEAT
 from shopfleet.ros import topics
@@ -27,6 +26,7 @@ from shopfleet.ros.node import CHORE_PERIOD, FleetNode, run_node
 from shopfleet.ros.pacing import Pacer
 from shopfleet.ros.parameters import NodeParameters, parameter
 from shopfleet.ros.simulation_guard import SimulationGuard
+from translation import to_odometry, to_pose, to_scan, to_time
 
 GRACE = 0.01
 """Simulated seconds that Gazebo runs on after a tick of /clock, before it waits for the nodes."""
@@ -104,9 +104,8 @@ class RelayNode(FleetNode):
     def chores(self, wall: float) -> None:
         self._guard.check()
         if not self._reader.is_alive() or (not self._time and wall > self._start_by):
-            print(self._server.last_words(), file=sys.stderr)
             cause = "has ended" if self._time else "did not start"
-            raise InputError(f"Gazebo {cause}. Its last words are above")
+            raise InputError(f"Gazebo {cause}: {self._server.first_error()}")
         self.health.summary = f"relaying {len(self._shop.vehicles)} vehicles from Gazebo"
 
     def end(self) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -21,7 +22,7 @@ from shopfleet.sim.gazebo.harmonic import bridge_entries
 from shopfleet.sim.gazebo.sdf import tag, values
 from shopfleet.vehicle.sensors import Velocity
 
-LAST_LINES = 15
+COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 
 
 class Server:
@@ -63,8 +64,13 @@ class Server:
     def run_until(self, time: float) -> None:
         self._send(f"until {time:.6f}")
 
-    def last_words(self) -> str:
-        return "\n".join(self._log.read_text(errors="replace").splitlines()[-LAST_LINES:])
+    def first_error(self) -> str:
+        """Later ones mostly follow from it."""
+        lines = COLOUR_CODE.sub("", self._log.read_text(errors="replace")).splitlines()
+        errors = (
+            line for line in lines if re.search(r"\[Err\]|error|\bfault", line, re.IGNORECASE)
+        )
+        return next(errors, "it logged no error")
 
     def close(self) -> None:
         with contextlib.suppress(ProcessLookupError):

@@ -13,11 +13,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from gazebo_fleet import fleet_nodes
-
 from shopfleet.cli.live_view import LiveView
+from shopfleet.cli.run import WATCH_PERIOD
 from shopfleet.files.shop_file import find_shop
 from shopfleet.model.errors import InputError, ShopfleetError
 from shopfleet.model.shop import Shop
+from shopfleet.model.status import Status
 from shopfleet.ros.environment import LOCAL_DISCOVERY, require_ros
 from shopfleet.ros.fleet_shop import load_fleet_shop
 from shopfleet.ros.graph import FleetGraph
@@ -49,14 +50,22 @@ def _supervise(
     from shopfleet.ros.client import connect
 
     with LiveView() as view, connect() as fleet:
-        fleet.on_status(view.show_status)
+        # Until Gazebo is up, every node complains of the clock and of the others' silence.
+        is_up = False
+
+        def show_status(status: Status) -> None:
+            nonlocal is_up
+            if is_up := is_up or "no /clock" not in status.detail:
+                view.show_status(status)
+
+        fleet.on_status(show_status)
         fleet.on_event(view.show_event)
         try:
             supervisor.start()
             while not signals.caught and window.poll() is None:
-                # The nodes miss the clock while Gazebo starts. The relay says so if it never does.
-                view.show_lines(line for line in supervisor.watch() if "no /clock" not in line)
-                fleet.wait(0.2, lambda: signals.caught)
+                lines = supervisor.watch()
+                view.show_lines(lines if is_up else ())
+                fleet.wait(WATCH_PERIOD, lambda: signals.caught)
         finally:
             supervisor.stop()
 

@@ -37,7 +37,9 @@ def export(shop: Shop, folder: Path) -> GazeboFiles:
         if name == "world" or (name.startswith("__") and name.endswith("__")):
             raise InputError(f"{shop.name}: SDF reserves the name of vehicle {name!r}")
     body, labels = Body(shop.fleet.radius), Labels()
-    fixed = [_physics(), _sun(), *scenery(shop, labels)]
+    # The window's grid would hide the lanes.
+    scene = tag("scene", *values(grid=False))
+    fixed = [_physics(), scene, _sun(), *scenery(shop, labels)]
     on_top = body.height + PAINT
     plates = {name: labels.visual(name, on_top, 1.4 * body.radius, WHITE) for name in shop.vehicles}
 
