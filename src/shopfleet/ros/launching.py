@@ -33,8 +33,8 @@ from shopfleet.ros.fleet_shop import load_fleet_shop
 from shopfleet.ros.graph import AGENT, MANAGER, PLANNER, FleetGraph, NodeSpec, Value, join
 
 RESPAWN_DELAY = 1.0
-STOPPING_TIME = 10.0
-"""Seconds in which a watchdog or an agent that has to restart can stop its vehicle."""
+STOPPING_TIME = 20.0
+"""Seconds in which a watchdog or an agent can restart and stop its vehicle, on a busy computer."""
 
 BOOLEANS = ["true", "false", "True", "False"]
 
