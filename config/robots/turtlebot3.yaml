@@ -1,0 +1,5 @@
+# TurtleBot 3 on Jazzy, localised by AMCL or slam_toolbox. See docs/robots.md.
+/**/agent:
+  ros__parameters:
+    enable_stamped_cmd_vel: true    # as in turtlebot3_bringup/param/*.yaml
+    pose_source: tf                 # always current, whereas amcl_pose may be 0.25 m old
