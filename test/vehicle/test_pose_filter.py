@@ -72,6 +72,17 @@ def test_a_shift_too_small_for_a_jump_is_soon_believed(seed):
     assert rig.report.pose.y - rig.pose.y > REAL.margin
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_lone_outlier_is_not_taken_for_a_shift(seed):
+    rig = ScatteredRig(seed, real=Scatter(0.03, 0.02))
+    rig.allow(STRAIGHT)
+    rig.drive_to(12)
+    outlier = rig.pose._replace(y=rig.report.pose.y + 0.23)
+    rig.agent.on_map_pose(rig.world.time, rig.world.time, outlier, AMCL)
+    rig.finish()
+    assert "lost" not in {report.state for report in rig.reports}
+
+
 def test_a_precise_source_that_shifts_beyond_the_margin_stops_it_at_once():
     rig = ScatteredRig(real=UNSTATED, stated=UNSTATED)
     rig.allow(STRAIGHT)

@@ -28,9 +28,12 @@ NOISE_PER_POSE = np.square([0.0005, 0.0005, 0.0005, 0.0, 0.0])
 """The variance that slipping wheels add to the state."""
 
 SHIFT_WEIGHT = 0.4
-SHIFT_SIGMAS = 4.5
+SHIFT_SIGMAS = 5.0
 """Poses that keep lying to one side show a real shift once their running mean, with this weight
 on the newest, is this many standard deviations out. The filter then follows at once."""
+
+SUSPECT_SIGMAS, CERTAIN_SIGMAS = 3.0, 8.0
+"""A lone outlier is no shift: the mean must have been suspect before, unless it is now certain."""
 
 
 class PoseFilter:
@@ -88,10 +91,13 @@ class PoseFilter:
         return np.array([pose.x - x, pose.y - y, wrap(pose.yaw - yaw)])
 
     def _follow_shift(self, innovation: np.ndarray, variances: np.ndarray) -> None:
+        spread = np.sqrt(variances) * sqrt(SHIFT_WEIGHT / (2 - SHIFT_WEIGHT))
+        before = self._shift / spread
         self._shift += SHIFT_WEIGHT * (innovation - self._shift)
-        sigmas = self._shift / np.sqrt(variances) / sqrt(SHIFT_WEIGHT / (2 - SHIFT_WEIGHT))
+        after = self._shift / spread
         for axes in ([X, Y], [YAW]):
-            if np.linalg.norm(sigmas[axes]) > SHIFT_SIGMAS:
+            was_suspect = hypot(*before[axes]) > SUSPECT_SIGMAS
+            if hypot(*after[axes]) > (SHIFT_SIGMAS if was_suspect else CERTAIN_SIGMAS):
                 self._covariance[axes, axes] += innovation[axes] @ innovation[axes]
                 self._shift[axes] = 0.0
 
