@@ -1,6 +1,7 @@
 """Nothing but an operator releases a stop, whichever nodes die and whatever they hear again."""
 
 import itertools
+import json
 import math
 import random
 import shutil
@@ -291,3 +292,11 @@ def test_a_stop_in_an_older_state_file_survives_a_merge_and_is_released_for_good
     newer = StopLatch().pressed("a").released().pressed("b").released()
     assert newer.merged(older).stopped
     assert not newer.merged(older).released().merged(older).stopped
+
+
+@pytest.mark.parametrize(("release", "stopped"), [(0, True), (2, False)])
+def test_a_stop_file_of_format_1_opens(tmp_path, release, stopped):
+    latch = {"format": 1, "changes": 2, "stopped": stopped, "presses": [["a1", 1, release]]}
+    (tmp_path / "state.stop").write_text(json.dumps(latch))
+    file = StopFile(tmp_path / "state")
+    assert (file.is_damaged, file.latch.stopped) == (False, stopped)

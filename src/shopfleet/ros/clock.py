@@ -2,6 +2,12 @@
 
 from __future__ import annotations
 
+import time
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rclpy.node import Node
+
 ABSENT_AFTER = 5.0
 """Wall seconds. Discovery may take a few."""
 
@@ -28,6 +34,10 @@ class FleetClock:
     def translate(self, stamp: float) -> float:
         """A message's stamp on the scale of `now`."""
         return stamp + self._offset
+
+    def read(self, node: Node) -> float:
+        self.update(node.get_clock().now().nanoseconds / 1e9, time.monotonic())
+        return self.now
 
     def update(self, reading: float, wall: float) -> None:
         if reading == self._reading:

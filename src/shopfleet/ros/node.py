@@ -135,8 +135,7 @@ class FleetNode(Node):
         return self.clock.now - heard > SILENCE_TIMEOUT
 
     def read_clock(self) -> float:
-        self.clock.update(self.get_clock().now().nanoseconds / 1e9, time.monotonic())
-        return self.clock.now
+        return self.clock.read(self)
 
     def advance(self) -> float:
         """Does what is due, and returns the wall seconds for which nothing else will be."""

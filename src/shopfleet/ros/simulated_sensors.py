@@ -33,8 +33,8 @@ class SimulatedSensors:
         self._odometry.header.frame_id = frame_name(namespace, "odom")
         self._scan = LaserScan()
         # In the base's own frame, a scan needs no TF, which the rclpy wheels do not have.
-        lidar_frame = "base_link" if lidar_mount == ORIGIN else "laser"
-        self._scan.header.frame_id = frame_name(namespace, lidar_frame)
+        base, self._laser = self._odometry.child_frame_id, frame_name(namespace, "laser")
+        self._scan.header.frame_id = base if lidar_mount == ORIGIN else self._laser
         self._truth = PoseStamped()
         self._truth.header.frame_id = "map"
         self._odometries = node.create_publisher(Odometry, f"{name}/{topics.ODOM}", topics.RECENT)
@@ -70,13 +70,13 @@ class SimulatedSensors:
         return odom, base, messages.read_pose(self._odometry.pose.pose)
 
     def lidar_link(self) -> Link:
-        return self._odometry.child_frame_id, self._scan.header.frame_id, self._lidar_mount
+        return self._odometry.child_frame_id, self._laser, self._lidar_mount
 
 
 def publish_mounts(node: Node, sensors: Iterable[SimulatedSensors]) -> None:
     """Once and latched on /tf_static, as robot_state_publisher does, if tf2_msgs exists."""
-    links = [link for vehicle in sensors if (link := vehicle.lidar_link())[2] != ORIGIN]
-    if TFMessage and links:
+    links = [vehicle.lidar_link() for vehicle in sensors]
+    if TFMessage:
         message = TFMessage(transforms=[messages.to_transform(*link, Time()) for link in links])
         node.create_publisher(TFMessage, topics.TF_STATIC, topics.LATCHED).publish(message)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from math import cos, degrees, dist, hypot, sin
-from statistics import median
 
 from shopfleet.model.geometry import distance_to_segment
 from shopfleet.ros import messages, wiring
@@ -57,7 +56,7 @@ def _stream(probe: Probe, name: str, stream: Stream, parameter: str) -> Iterator
     slow = f"{rate:.1f} Hz by its stamps: raise the driver's rate above {least:g} Hz"
     yield judged(f"{name} rate", f"{rate:.1f} Hz", slow if rate < least else None)
 
-    age = median(stream.ages) + probe.agent_lead
+    age = stream.age + probe.agent_lead
     seen = f"stamps are {abs(age):.2f} s {'old' if age >= 0 else 'ahead'}"
     is_off = not -MOST_AHEAD <= age <= MOST_BEHIND
     remedy = "synchronise the clocks of the robot and its agent, and check use_sim_time on both"

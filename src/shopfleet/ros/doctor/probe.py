@@ -44,6 +44,11 @@ class Stream:
         """Zero if it cannot be told."""
         return median([abs(b - a) for a, b in pairwise(self.stamps)] or [0.0])
 
+    @property
+    def age(self) -> float:
+        """Nearly the least: waiting in this process's queue only ever adds to it."""
+        return sorted(self.ages or [0.0])[len(self.ages) // 20]
+
 
 class Probe:
     """Publishes nothing. Its `agent` is fed as the real one is, and never stepped."""
@@ -73,7 +78,7 @@ class Probe:
         return (name, self.node.get_namespace()) in self.node.get_node_names_and_namespaces()
 
     def update(self) -> None:
-        self._read_clock()
+        self._clock.read(self.node)
         self.sensors.seek()
 
     @property
@@ -84,10 +89,6 @@ class Probe:
         heard = all(name in self.health for name in awaited) and all(s.period for s in streams)
         return heard and (AGENT not in awaited or self.report is not None)
 
-    def _read_clock(self) -> float:
-        self._clock.update(self.node.get_clock().now().nanoseconds / 1e9, time.monotonic())
-        return self._clock.now
-
     def _time(self, topic: str, kind: type) -> Stream:
         stream = Stream(self.node.resolve_topic_name(topic), kind)
         self.node.create_subscription(kind, topic, partial(self._on_message, stream), topics.LOSSY)
@@ -96,16 +97,19 @@ class Probe:
     def _on_message(self, stream: Stream, message: Any) -> None:
         stream.last = message
         stream.stamps.append(messages.read_stamp(message))
-        stream.ages.append(self._read_clock() - stream.stamps[-1])
+        now = self._clock.read(self.node)
+        if self._clock.started:
+            stream.ages.append(now - stream.stamps[-1])
 
     def _on_report(self, message: String) -> None:
         with contextlib.suppress(InputError):
             self.report = wire.decode(message.data, Report)
 
     def _on_health(self, message: DiagnosticArray) -> None:
+        lead = messages.read_stamp(message) - self._clock.read(self.node)
         for status in message.status:
             for name in (AGENT, WATCHDOG):
                 if status.name == join(self.node.get_namespace(), name):
                     self.health[name] = status
                     if name == AGENT:
-                        self._agent_leads.append(messages.read_stamp(message) - self._read_clock())
+                        self._agent_leads.append(lead)

@@ -61,6 +61,7 @@ class RobotSensors:
 
     def _listen(self, topic: str, kind: type, handle: Any) -> None:
         def receive(message: Any) -> None:
+            self._clock.read(self._node)  # By the last tick's time, every stamp would seem ahead.
             handle(message, self._read_stamp(topic, message))
             self._agent.senses.wiring_fault = self.tf_fault or self.mount_fault
 
