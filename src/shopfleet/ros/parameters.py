@@ -32,11 +32,15 @@ def parameter(
 
 @dataclass(frozen=True)
 class NodeParameters:
+    """What every node takes."""
+
     shop: str = parameter("", "The shop file, or `lab` for the bundled one")
 
 
 @dataclass(frozen=True)
 class PlannerParameters(NodeParameters):
+    """Of the production planner."""
+
     seconds: float = parameter(5.0, "The first search's budget")
     seed: int = parameter(0, "The search's random seed", least=-math.inf)
     autostart: bool = parameter(False, "Let the vehicles move with no `start` command")
@@ -50,11 +54,15 @@ class PlannerParameters(NodeParameters):
 
 @dataclass(frozen=True)
 class ManagerParameters(NodeParameters):
+    """Of the traffic manager."""
+
     state: str = parameter("", "The planner's state file: the emergency stop is kept beside it")
 
 
 @dataclass(frozen=True)
 class AgentParameters(NodeParameters):
+    """Of the agent of one vehicle."""
+
     driver: str = parameter("", "cmd_vel, waypoints, nav2 or vda5050; by default as the shop says")
 
     odom_topic: str = parameter("odom", "The vehicle's Odometry")
@@ -139,6 +147,8 @@ class AgentParameters(NodeParameters):
 
 @dataclass(frozen=True)
 class WatchdogParameters(NodeParameters):
+    """Of the watchdog of one vehicle."""
+
     timeout: float = parameter(
         0.15, "Seconds with no command, after which it stops the vehicle", least=2 * CONTROL_PERIOD
     )
@@ -147,6 +157,8 @@ class WatchdogParameters(NodeParameters):
 
 @dataclass(frozen=True)
 class SimulatorParameters(NodeParameters):
+    """Of the built-in simulator."""
+
     speedup: float = parameter(1.0, "At most this many simulated seconds a second", least=0.1)
     publish_clock: bool = parameter(True, "If false, run on wall time as real vehicles do")
     state: str = parameter("", "Keep the world in this state file, and resume from it")

@@ -31,7 +31,7 @@ Faults = dict[str, str | None]
 
 
 @dataclass(frozen=True)
-class Connection:
+class VehicleConnection:
     """A driver, and the upkeep of the topics behind it."""
 
     driver: Driver
@@ -45,10 +45,12 @@ class Connection:
 
 def connect_vehicle(
     node: FleetNode, shop: Shop, vehicle: str, parameters: AgentParameters
-) -> Connection:
+) -> VehicleConnection:
     kind = parameters.driver_of(shop.vehicles[vehicle])
     if kind == "vda5050":
-        return Connection(Vda5050Driver(shop, vehicle, node.session, parameters.vda5050_settings()))
+        return VehicleConnection(
+            Vda5050Driver(shop, vehicle, node.session, parameters.vda5050_settings())
+        )
     agent = Agent(shop, vehicle, node.session, parameters.agent_settings())
     sensors = RobotSensors(node, node.clock, agent, parameters)
     initial_pose = InitialPose(node, agent.localiser, parameters)
@@ -64,7 +66,7 @@ def connect_vehicle(
         operator = {initial_pose.topic: initial_pose.fault}
         return sensors.faults() | output_faults(node, kind, parameters) | operator
 
-    return Connection(
+    return VehicleConnection(
         ROS_DRIVERS[kind](node, agent, parameters),
         seek,
         faults,
