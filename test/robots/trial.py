@@ -203,6 +203,9 @@ class Trial:
                 self.least_gap = min(self.least_gap, gap)
         self._clock.publish(Clock(clock=messages.to_stamp(self.time)))
         self._wait_for_nodes()
+        if len(self._followers) < len(self._specs):
+            # A node is dead, and a watchdog may send its stop just after its first answer.
+            self._wait_for_nodes()
         while (left := due - time.monotonic()) > 0:
             self._executor.spin_once(left)
 
