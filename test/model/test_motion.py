@@ -1,16 +1,18 @@
-"""A plan books the time that an agent at its defaults takes on a base that responds late."""
+"""A plan books what an agent at its defaults takes, between a prompt base and a late one."""
 
 import math
 from dataclasses import replace
 from random import Random
+from statistics import mean
 
 import pytest
 
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.motion import Stretch, pauses
 from shopfleet.production.planner import PlannerSettings
-from shopfleet.sim.realism import world_settings
+from shopfleet.sim.realism import LATE_BASE
 from shopfleet.sim.session import Session
+from shopfleet.sim.world import WorldSettings
 from shopfleet.vehicle.settings import AgentSettings
 from support.driving import REAL, Rig, open_floor, planned_seconds
 from support.live import lab, quick_solver, scenario
@@ -35,6 +37,12 @@ PATHS = {
 }
 
 
+def seconds_to_drive(fleet, points, base):
+    rig = Rig(open_floor(fleet), AgentSettings(), base)
+    rig.allow(points)
+    return rig.run_until(lambda: rig.arrived() and rig.report.standing)
+
+
 @pytest.mark.parametrize("kind", PATHS)
 @pytest.mark.parametrize("name", FLEETS)
 def test_a_drive_takes_the_time_that_the_plan_books(name, kind):
@@ -45,10 +53,10 @@ def test_a_drive_takes_the_time_that_the_plan_books(name, kind):
         length, (x, y) = random.choice(lengths), points[-1][:2]
         speed = fleet.speed * random.choice(shares)
         points.append((x + length * math.cos(heading), y + length * math.sin(heading), speed))
-    rig = Rig(open_floor(fleet), AgentSettings(), world_settings(fleet))
-    rig.allow(points)
-    driven = rig.run_until(lambda: rig.arrived() and rig.report.standing)
-    assert driven == pytest.approx(planned_seconds(fleet, points), rel=tolerance)
+    # Plans do not cover a prompt base with no `turn_rate`: it eases into each heading.
+    bases = (LATE_BASE, WorldSettings()) if fleet.turn_rate else (LATE_BASE,)
+    driven = [seconds_to_drive(fleet, points, base) for base in bases]
+    assert mean(driven) == pytest.approx(planned_seconds(fleet, points), rel=tolerance)
 
 
 @pytest.mark.parametrize(

@@ -35,8 +35,9 @@ HEADING_CUT = 3 * CORNER_CUT
 TURN_RATE_SHARE = 0.8
 """The share of its turn rate with which a vehicle plans to follow a curve."""
 
-EASING_TIME = RESPONSE_TIME / 2
-"""Seconds. A base that responds sooner than it may ends its braking with this time constant."""
+EASING_TIME = 0.6 * RESPONSE_TIME
+"""Seconds. A base that responds sooner than it may ends its braking with this time constant. It is
+set between a base that responds at once, as Gazebo's does, and one that is 0.05 s late."""
 
 STANDSTILL_TIME = 0.125
 """Seconds from a vehicle's arrival until it is known to stand. A turn need not wait for that."""
