@@ -10,7 +10,6 @@ from pathlib import Path
 
 from shopfleet.cli.fleet_options import add_connection
 from shopfleet.cli.options import add_shop
-from shopfleet.model.errors import InputError
 from shopfleet.ros.doctor.finding import Finding
 from shopfleet.ros.environment import require_ros
 
@@ -37,8 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
     shop = load_fleet_shop(arguments.shop)
     vehicles = list(dict.fromkeys(arguments.vehicle or shop.vehicles))
     for name in vehicles:
-        if name not in shop.vehicles:
-            raise InputError(f"{shop.name} has no vehicle {name!r}: {', '.join(shop.vehicles)}")
+        shop.require_vehicle(name)
     if arguments.params_file:
         read_document(arguments.params_file)  # Its messages are plainer than ROS's.
     require_ros()

@@ -88,6 +88,10 @@ class Shop:
             raise InputError(f"{self.name}: this needs a shop with a `map`, not a `travel` matrix")
         return self.roadmap
 
+    def require_vehicle(self, name: str) -> None:
+        if name not in self.vehicles:
+            raise InputError(f"{self.name} has no vehicle {name!r}: {', '.join(self.vehicles)}")
+
     def home_pose(self, name: str) -> Pose:
         roadmap, vehicle = self.require_map(), self.vehicles[name]
         assert vehicle.home is not None

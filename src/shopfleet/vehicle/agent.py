@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from math import hypot, inf
 
-from shopfleet.model.errors import InputError
 from shopfleet.model.fleet import CREEP
 from shopfleet.model.geometry import Pose, bearing
 from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT, AgentState, Grant, Report, Waypoint
@@ -36,8 +35,7 @@ class Agent:
     def __init__(
         self, shop: Shop, name: str, session: str, settings: AgentSettings = DEFAULT_SETTINGS
     ) -> None:
-        if name not in shop.vehicles:
-            raise InputError(f"{shop.name} has no vehicle {name!r}: {', '.join(shop.vehicles)}")
+        shop.require_vehicle(name)
         self.name, self._session, self._settings = name, session, settings
         self._limits = Limits(shop.fleet, settings)
         self.localiser = Localiser(shop.home_pose(name), settings, self._limits)

@@ -33,8 +33,10 @@ class TfListener:
         return " or ".join(self._listening) or "TF, which cannot be read without tf2_msgs"
 
     def choose_topics(self) -> None:
+        if TFMessage is None:
+            return
         chosen = [self._choose(suffix) for suffix in self._suffixes]
-        if TFMessage is None or chosen == list(self._listening):
+        if chosen == list(self._listening):
             return
         for subscription in self._listening.values():
             self._node.destroy_subscription(subscription)
