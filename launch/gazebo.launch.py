@@ -15,8 +15,13 @@ from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
 from shopfleet.model.errors import InputError
-from shopfleet.ros.graph import join
-from shopfleet.ros.launching import Arguments, describe, keep_to_this_computer, scratch_folder
+from shopfleet.ros.launch.description import (
+    Arguments,
+    describe,
+    keep_to_this_computer,
+    scratch_folder,
+)
+from shopfleet.ros.launch.graph import join
 from shopfleet.sim.gazebo.export import export
 from shopfleet.sim.gazebo.harmonic import AGENT_PARAMETERS, BRIDGE, GAZEBO_CLOCK, private_transport
 

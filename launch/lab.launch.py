@@ -2,7 +2,7 @@
 
 from launch import Action, LaunchDescription
 
-from shopfleet.ros.launching import Arguments, describe
+from shopfleet.ros.launch.description import Arguments, describe
 
 
 def build(arguments: Arguments) -> list[Action]:

@@ -2,7 +2,12 @@
 
 from launch import Action, LaunchDescription
 
-from shopfleet.ros.launching import Arguments, describe, keep_to_this_computer, scratch_folder
+from shopfleet.ros.launch.description import (
+    Arguments,
+    describe,
+    keep_to_this_computer,
+    scratch_folder,
+)
 from shopfleet.sim.realism import agent_parameters
 
 

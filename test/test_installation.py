@@ -149,14 +149,17 @@ def test_launch_files_need_nothing_from_pip(installed):
     """`ros2 launch` runs on the system's Python, which cannot see a virtual environment."""
     for package in ("msgspec", "numba"):
         (installed.code / f"{package}.py").write_text("raise ImportError")
-    files = [*(share_dir() / "launch").glob("*.py"), installed.code / "shopfleet/ros/launching.py"]
+    files = [
+        *(share_dir() / "launch").glob("*.py"),
+        installed.code / "shopfleet/ros/launch/description.py",
+    ]
     imports = re.findall(r"^from (shopfleet\S+)", "".join(map(Path.read_text, files)), re.MULTILINE)
     run = installed.python(
         "-c",
-        f"import {', '.join(set(imports) - {'shopfleet.ros.launching'})}\n"
+        f"import {', '.join(set(imports) - {'shopfleet.ros.launch.description'})}\n"
         "from pathlib import Path\n"
         "from shopfleet.sim.gazebo.export import export\n"
-        "export(shopfleet.ros.fleet_shop.load_fleet_shop('lab'), Path('world'))",
+        "export(shopfleet.ros.support.fleet_shop.load_fleet_shop('lab'), Path('world'))",
     )
     assert run.returncode == 0, run.stderr
 

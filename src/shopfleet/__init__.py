@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from shopfleet.model.errors import InputError, NoPlanError, ShopfleetError
 from shopfleet.model.plan import Plan
 from shopfleet.model.shop import Shop
+from shopfleet.moved import keep_old_names
 
 if TYPE_CHECKING:
     from shopfleet.files.shop_file import load_shop
@@ -27,3 +28,6 @@ def __getattr__(name: str) -> Any:
     if name not in _LAZY:
         raise AttributeError(f"module 'shopfleet' has no attribute {name!r}")
     return getattr(importlib.import_module(_LAZY[name]), name)
+
+
+keep_old_names()

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from shopfleet.cli.main import main
-from shopfleet.cli.progress import COMPILING, search_progress
+from shopfleet.cli.support.progress import COMPILING, search_progress
 from shopfleet.model.budget import Progress
 
 QUICK = ["plan", "lab_paper", "--evaluations", "100"]

@@ -12,10 +12,10 @@ import pytest
 
 from shopfleet import InputError, load_shop
 from shopfleet.checking.hazards import find_hazards
-from shopfleet.files import limits
 from shopfleet.files.commands import load_events, parse_request
-from shopfleet.files.importers.convert import import_map
 from shopfleet.files.map_file import format_map, load_map
+from shopfleet.files.maps.convert import import_map
+from shopfleet.files.parsing import limits
 from shopfleet.files.plan_file import load_result
 from shopfleet.files.tables.job_table import load_job_table
 from shopfleet.model.plan import Operation, Plan, Trip, Visit

@@ -5,7 +5,7 @@ import networkx as nx
 import pytest
 
 from shopfleet import InputError, load_shop
-from shopfleet.files import limits
+from shopfleet.files.parsing import limits
 from shopfleet.model.roadmap import Lane
 from shopfleet.model.shop import Job, Machine, Vda5050Link, Vehicle
 from support.shop_files import MAP, SHOP, TABLE, write, write_shop

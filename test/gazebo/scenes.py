@@ -20,11 +20,11 @@ from shopfleet.files.plan_file import load_run
 from shopfleet.files.shop_file import find_shop, load_shop
 from shopfleet.model.geometry import distance_to_segment
 from shopfleet.model.grants import Report
-from shopfleet.ros import topics
-from shopfleet.ros.graph import FleetGraph
-from shopfleet.ros.messages import read_pose, read_stamp
+from shopfleet.ros.launch.graph import FleetGraph
+from shopfleet.ros.support import topics
+from shopfleet.ros.support.messages import read_pose, read_stamp
 from shopfleet.sim.gazebo.harmonic import private_transport
-from shopfleet.vehicle.frames import compose
+from shopfleet.vehicle.localisation.frames import compose
 from support.ros_fleet import RosFleet
 
 PATIENCE = 1800.0

@@ -13,7 +13,7 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 
-from shopfleet.ros import topics
+from shopfleet.ros.support import topics
 
 
 def on_status(message):

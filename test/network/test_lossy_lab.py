@@ -13,7 +13,7 @@ import pytest
 
 from shopfleet.files.shop_file import find_shop, load_shop
 from shopfleet.model.grants import SILENCE_TIMEOUT
-from shopfleet.ros.graph import SIMULATOR, FleetGraph, NodeSpec
+from shopfleet.ros.launch.graph import SIMULATOR, FleetGraph, NodeSpec
 from support.namespaces import Network
 from support.ros_fleet import RosFleet
 

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from robots import entrants
-from shopfleet.ros.parameters import AgentParameters, WatchdogParameters, check
+from shopfleet.ros.support.parameters import AgentParameters, WatchdogParameters, check
 
 OURS = {"/**/agent": AgentParameters, "/**/watchdog": WatchdogParameters}
 NAV2_NODES = {"/**/controller_server", "/**/local_costmap"}

@@ -32,8 +32,8 @@ from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import String
 
-from shopfleet.ros.context import FastestExecutor
-from shopfleet.ros.graph import FleetGraph
+from shopfleet.ros.launch.graph import FleetGraph
+from shopfleet.ros.support.context import FastestExecutor
 
 ASK_AGAIN_AFTER = 1.0
 

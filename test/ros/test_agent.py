@@ -21,9 +21,9 @@ from std_srvs.srv import Empty
 from shopfleet.files import wire
 from shopfleet.model.geometry import Pose
 from shopfleet.model.grants import Grant, Report, Waypoint
-from shopfleet.ros import topics
-from shopfleet.ros.graph import FleetGraph
-from shopfleet.ros.messages import read_stamp, to_stamp, write_pose
+from shopfleet.ros.launch.graph import FleetGraph
+from shopfleet.ros.support import topics
+from shopfleet.ros.support.messages import read_stamp, to_stamp, write_pose
 
 DOWN_THE_LANE = (Waypoint(2, 2, 0, 1, "p"), Waypoint(2, 0, 2, 1, "b"))
 

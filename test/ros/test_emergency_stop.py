@@ -1,7 +1,7 @@
 """The emergency stop of real processes, each started and killed by hand."""
 
 from shopfleet.model.grants import Report
-from shopfleet.ros.graph import FleetGraph
+from shopfleet.ros.launch.graph import FleetGraph
 from support.ros_fleet import RosFleet, Truth, topics, write_tiny_shop
 
 VEHICLES = ("one", "two")

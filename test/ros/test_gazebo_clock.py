@@ -10,9 +10,9 @@ from support.ros_fleet import RosFleet, rclpy, write_tiny_shop
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 
-from shopfleet.ros import topics
-from shopfleet.ros.graph import NodeSpec
-from shopfleet.ros.messages import to_stamp
+from shopfleet.ros.launch.graph import NodeSpec
+from shopfleet.ros.support import topics
+from shopfleet.ros.support.messages import to_stamp
 from shopfleet.sim.gazebo.harmonic import BRIDGE, GAZEBO_CLOCK
 
 

@@ -22,8 +22,8 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from nav_msgs.msg import Odometry
 
 from shopfleet.model.status import Status
-from shopfleet.ros import topics
-from shopfleet.ros.graph import FleetGraph, NodeSpec
+from shopfleet.ros.launch.graph import FleetGraph, NodeSpec
+from shopfleet.ros.support import topics
 
 try:
     LAUNCH = Path(get_package_share_directory("shopfleet"), "launch")

@@ -6,8 +6,8 @@ import json
 import pytest
 
 from shopfleet.model.status import Event
-from shopfleet.ros import topics
-from shopfleet.ros.graph import NodeSpec
+from shopfleet.ros.launch.graph import NodeSpec
+from shopfleet.ros.support import topics
 from support.ros_fleet import PATIENCE, RosFleet, Truth, is_gone, node_processes, write_tiny_shop
 
 String = pytest.importorskip("std_msgs.msg").String

@@ -10,7 +10,7 @@ import sys
 import pytest
 
 from shopfleet.cli.main import main
-from shopfleet.ros import topics
+from shopfleet.ros.support import topics
 from support.ros_fleet import PATIENCE, RosFleet, Truth, is_gone, node_processes, write_tiny_shop
 
 Twist = pytest.importorskip("geometry_msgs.msg").Twist

@@ -5,9 +5,9 @@ import math
 
 import pytest
 
-from shopfleet.ros import topics
-from shopfleet.ros.graph import SIMULATOR, NodeSpec
-from shopfleet.ros.messages import read_pose, read_stamp
+from shopfleet.ros.launch.graph import SIMULATOR, NodeSpec
+from shopfleet.ros.support import topics
+from shopfleet.ros.support.messages import read_pose, read_stamp
 from shopfleet.sim.kinematics import COMMAND_TIMEOUT
 from shopfleet.sim.realism import FLAWED
 from support import interfaces

@@ -8,9 +8,9 @@ from support.ros_fleet import RosFleet
 from geometry_msgs.msg import Twist, TwistStamped
 from rosgraph_msgs.msg import Clock
 
-from shopfleet.ros import topics
-from shopfleet.ros.graph import NodeSpec
-from shopfleet.ros.messages import read_stamp, read_velocity, to_stamp
+from shopfleet.ros.launch.graph import NodeSpec
+from shopfleet.ros.support import topics
+from shopfleet.ros.support.messages import read_stamp, read_velocity, to_stamp
 from shopfleet.vehicle.command_timeout import STOP_REPEATS, CommandTimeout
 from shopfleet.vehicle.sensors import STOP
 

@@ -33,11 +33,11 @@ from std_msgs.msg import String
 
 from shopfleet.files import wire
 from shopfleet.model.status import Status
-from shopfleet.ros import topics
-from shopfleet.ros.context import FastestExecutor
-from shopfleet.ros.environment import LOCAL_DISCOVERY
-from shopfleet.ros.graph import join
-from shopfleet.ros.messages import read_stamp
+from shopfleet.ros.launch.environment import LOCAL_DISCOVERY
+from shopfleet.ros.launch.graph import join
+from shopfleet.ros.support import topics
+from shopfleet.ros.support.context import FastestExecutor
+from shopfleet.ros.support.messages import read_stamp
 
 PATIENCE = 200.0
 """Wall seconds. Generous: a cold compile on a loaded machine may come first."""
@@ -91,7 +91,7 @@ class RosFleet:
             print(f"--- {log.name}\n{log.read_text()[-4000:]}")
 
     def start(self, *specs, prefix=(), environment=None):
-        """Starts nodes of `shopfleet.ros.graph`, under a prefix such as `ip netns exec NAME`."""
+        """Starts nodes of a `FleetGraph`, under a prefix such as `ip netns exec NAME`."""
         for spec in specs:
             process = self.spawn([*prefix, *spec.command()], spec.full_name, environment)
             self.processes[spec.full_name] = process

@@ -12,7 +12,7 @@ from datetime import datetime, timezone
 
 from shopfleet.model.geometry import bearing, between, wrap
 from shopfleet.model.grants import CONTROL_PERIOD
-from shopfleet.vehicle.drivers.vda5050.link import Received
+from shopfleet.vehicle.drivers.vda5050.protocol.link import Received
 from support.vda5050_schemas import check_schema
 
 BRAKING_TIME = 0.3

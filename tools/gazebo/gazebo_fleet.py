@@ -6,7 +6,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from shopfleet.ros.graph import SIMULATOR, FleetGraph, NodeSpec, Value
+from shopfleet.ros.launch.graph import SIMULATOR, FleetGraph, NodeSpec, Value
 from shopfleet.sim.gazebo.harmonic import AGENT_PARAMETERS
 
 

@@ -18,14 +18,14 @@ from std_msgs.msg import String
 from server import Server
 from shopfleet.model.errors import InputError
 from shopfleet.model.grants import CONTROL_PERIOD, HEARTBEAT
-from shopfleet.ros import topics
-from shopfleet.ros.fleet_shop import load_fleet_shop
-from shopfleet.ros.graph import SIMULATOR, join
-from shopfleet.ros.messages import read_velocity
-from shopfleet.ros.node import CHORE_PERIOD, FleetNode, run_node
-from shopfleet.ros.pacing import Pacer
-from shopfleet.ros.parameters import NodeParameters, parameter
-from shopfleet.ros.simulation_guard import SimulationGuard
+from shopfleet.ros.launch.graph import SIMULATOR, join
+from shopfleet.ros.sim.guard import SimulationGuard
+from shopfleet.ros.sim.pacing import Pacer
+from shopfleet.ros.support import topics
+from shopfleet.ros.support.fleet_shop import load_fleet_shop
+from shopfleet.ros.support.messages import read_velocity
+from shopfleet.ros.support.node import CHORE_PERIOD, FleetNode, run_node
+from shopfleet.ros.support.parameters import NodeParameters, parameter
 from translation import to_odometry, to_pose, to_scan, to_time
 
 GRACE = 0.01

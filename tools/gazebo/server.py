@@ -16,7 +16,7 @@ from xml.etree import ElementTree
 
 from shopfleet.model.grants import CONTROL_PERIOD
 from shopfleet.model.shop import Shop
-from shopfleet.ros import topics
+from shopfleet.ros.support import topics
 from shopfleet.sim.gazebo.export import export
 from shopfleet.sim.gazebo.harmonic import bridge_entries
 from shopfleet.sim.gazebo.sdf import tag, values

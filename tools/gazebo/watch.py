@@ -13,17 +13,17 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from gazebo_fleet import fleet_nodes
-from shopfleet.cli.live_view import LiveView
 from shopfleet.cli.run import WATCH_PERIOD
+from shopfleet.cli.support.live_view import LiveView
 from shopfleet.files.shop_file import find_shop
 from shopfleet.model.errors import InputError, ShopfleetError
 from shopfleet.model.shop import Shop
 from shopfleet.model.status import Status
-from shopfleet.ros.environment import LOCAL_DISCOVERY, require_ros
-from shopfleet.ros.fleet_shop import load_fleet_shop
-from shopfleet.ros.graph import FleetGraph
-from shopfleet.ros.signals import StopSignals
-from shopfleet.ros.supervisor import ERROR_PREFIX, SCRATCH_PREFIX, Supervisor
+from shopfleet.ros.launch.environment import LOCAL_DISCOVERY, require_ros
+from shopfleet.ros.launch.graph import FleetGraph
+from shopfleet.ros.launch.supervisor import ERROR_PREFIX, SCRATCH_PREFIX, Supervisor
+from shopfleet.ros.support.fleet_shop import load_fleet_shop
+from shopfleet.ros.support.signals import StopSignals
 from shopfleet.sim.gazebo.export import cautions
 from shopfleet.sim.gazebo.harmonic import private_transport
 
@@ -47,7 +47,7 @@ def watch(shop_name: str) -> None:
 def _supervise(
     supervisor: Supervisor, window: subprocess.Popen[bytes], signals: StopSignals
 ) -> None:
-    from shopfleet.ros.client import connect
+    from shopfleet.ros.support.client import connect
 
     with LiveView() as view, connect() as fleet:
         # Until Gazebo is up, every node complains of the clock and of the others' silence.

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from shopfleet.cli.options import add_shop
-from shopfleet.files.text import counted, printable
+from shopfleet.cli.support.options import add_shop
+from shopfleet.files.parsing.text import counted, printable
 from shopfleet.model.plan import Run
 from shopfleet.model.problem import Problem
 from shopfleet.model.shop import Shop

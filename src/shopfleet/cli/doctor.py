@@ -8,10 +8,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from shopfleet.cli.fleet_options import add_connection
-from shopfleet.cli.options import add_shop
+from shopfleet.cli.support.fleet_options import add_connection
+from shopfleet.cli.support.options import add_shop
 from shopfleet.ros.doctor.finding import Finding
-from shopfleet.ros.environment import require_ros
+from shopfleet.ros.launch.environment import require_ros
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,8 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from shopfleet.files.document import read_document
-    from shopfleet.ros.fleet_shop import load_fleet_shop
+    from shopfleet.files.parsing.document import read_document
+    from shopfleet.ros.support.fleet_shop import load_fleet_shop
 
     shop = load_fleet_shop(arguments.shop)
     vehicles = list(dict.fromkeys(arguments.vehicle or shop.vehicles))
@@ -40,8 +40,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.params_file:
         read_document(arguments.params_file)  # Its messages are plainer than ROS's.
     require_ros()
-    from shopfleet.ros.client import connect
     from shopfleet.ros.doctor.examination import examine
+    from shopfleet.ros.support.client import connect
 
     with connect(arguments.namespace) as fleet:
         found = examine(fleet, shop, vehicles, arguments.params_file, arguments.timeout)
@@ -59,7 +59,7 @@ def _show(found: Mapping[str, Sequence[Finding]]) -> None:
     from rich.table import Table
     from rich.text import Text
 
-    from shopfleet.files.text import printable
+    from shopfleet.files.parsing.text import printable
 
     console = Console()
     if not console.is_terminal:

@@ -6,7 +6,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from shopfleet.cli.options import add_shop
+from shopfleet.cli.support.options import add_shop
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

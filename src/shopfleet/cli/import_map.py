@@ -9,15 +9,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from shopfleet.cli.options import number
-from shopfleet.files import limits
+from shopfleet.cli.support.options import number
 from shopfleet.files.atomic import write_atomically
-from shopfleet.files.text import counted, printable
+from shopfleet.files.parsing import limits
+from shopfleet.files.parsing.text import counted, printable
 from shopfleet.model.errors import InputError
 from shopfleet.model.shop import Shop
 
 if TYPE_CHECKING:
-    from shopfleet.files.importers.graph import ImportedMap
+    from shopfleet.files.maps.graph import ImportedMap
 
 MOST_PRINTED = 8
 
@@ -37,8 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from shopfleet.files.importers.convert import import_map
     from shopfleet.files.map_file import format_map
+    from shopfleet.files.maps.convert import import_map
 
     source, out = arguments.file, arguments.out
     imported = import_map(source, arguments.level, arguments.speed)

@@ -6,7 +6,7 @@ import argparse
 from dataclasses import fields
 from pathlib import Path
 
-from shopfleet.cli import options
+from shopfleet.cli.support import options
 from shopfleet.model.errors import InputError
 from shopfleet.model.plan import Conflict, Plan
 from shopfleet.scheduling.settings import METHODS, PaperSettings
@@ -60,8 +60,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from shopfleet.cli.outputs import require_outputs, write_outputs
-    from shopfleet.cli.progress import search_progress
+    from shopfleet.cli.support.outputs import require_outputs, write_outputs
+    from shopfleet.cli.support.progress import search_progress
     from shopfleet.files.plan_file import load_plan
     from shopfleet.files.shop_file import load_shop
 
@@ -117,7 +117,7 @@ def _seconds(time: float) -> str:
 
 
 def _describe(conflict: Conflict) -> str:
-    from shopfleet.files.text import printable
+    from shopfleet.files.parsing.text import printable
 
     place = ("at node " if len(conflict.nodes) == 1 else "on lane ") + "-".join(conflict.nodes)
     return printable(

@@ -8,14 +8,14 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from shopfleet.cli.options import add_drive, number
+from shopfleet.cli.support.options import add_drive, number
 from shopfleet.model.errors import ShopfleetError
 from shopfleet.model.plan import Plan
 from shopfleet.model.shop import Shop
-from shopfleet.ros.environment import LOCAL_DISCOVERY, require_ros
-from shopfleet.ros.graph import FleetGraph, NodeSpec, Value
-from shopfleet.ros.signals import StopSignals
-from shopfleet.ros.supervisor import SCRATCH_PREFIX, Supervisor
+from shopfleet.ros.launch.environment import LOCAL_DISCOVERY, require_ros
+from shopfleet.ros.launch.graph import FleetGraph, NodeSpec, Value
+from shopfleet.ros.launch.supervisor import SCRATCH_PREFIX, Supervisor
+from shopfleet.ros.support.signals import StopSignals
 
 WATCH_PERIOD = 0.2
 SEED_LIMIT = 2**63
@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from shopfleet.cli.summary import finish
+    from shopfleet.cli.support.summary import finish
     from shopfleet.files.plan_file import load_run
 
     shop = _checked_shop(arguments)
@@ -56,10 +56,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _checked_shop(arguments: argparse.Namespace) -> Shop:
-    from shopfleet.cli.outputs import require_outputs
+    from shopfleet.cli.support.outputs import require_outputs
     from shopfleet.files.commands import load_events
     from shopfleet.production.journal import open_journal
-    from shopfleet.ros.fleet_shop import load_fleet_shop
+    from shopfleet.ros.support.fleet_shop import load_fleet_shop
 
     shop = load_fleet_shop(arguments.shop)
     if arguments.events:
@@ -98,8 +98,8 @@ def _nodes(arguments: argparse.Namespace, shop: Shop, record: Path) -> list[Node
 
 def _drive(supervisor: Supervisor, signals: StopSignals) -> Plan | None:
     """Until the jobs are done or a signal comes. Returns the first plan that was heard."""
-    from shopfleet.cli.live_view import LiveView
-    from shopfleet.ros.client import connect
+    from shopfleet.cli.support.live_view import LiveView
+    from shopfleet.ros.support.client import connect
 
     with LiveView() as view, connect() as fleet:
         plans = fleet.first_plan()

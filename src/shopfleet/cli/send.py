@@ -6,10 +6,10 @@ import argparse
 import secrets
 from dataclasses import replace
 
-from shopfleet.cli.fleet_options import add_connection
+from shopfleet.cli.support.fleet_options import add_connection
 from shopfleet.model.commands import EmergencyStop
 from shopfleet.model.errors import InputError, ShopfleetError
-from shopfleet.ros.environment import require_ros
+from shopfleet.ros.launch.environment import require_ros
 
 LAST_PRESS = 2.0
 """Seconds for the traffic manager to confirm a stop that the planner did not answer."""
@@ -30,8 +30,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     request = parse_request(" ".join(arguments.command))
     require_ros()
-    from shopfleet.files.text import printable
-    from shopfleet.ros.client import connect
+    from shopfleet.files.parsing.text import printable
+    from shopfleet.ros.support.client import connect
 
     is_stop = request.command == EmergencyStop(True)
     # Only the planner knows whether an id was seen before, so it is asked first.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 
-from shopfleet.cli import options
+from shopfleet.cli.support import options
 from shopfleet.model.status import Event
 
 TOLD = ("accepted", "refused", "no_plan")
@@ -24,9 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from shopfleet.cli.outputs import require_outputs
-    from shopfleet.cli.progress import search_progress
-    from shopfleet.cli.summary import finish, warn_of_flaws
+    from shopfleet.cli.support.outputs import require_outputs
+    from shopfleet.cli.support.progress import search_progress
+    from shopfleet.cli.support.summary import finish, warn_of_flaws
     from shopfleet.files.commands import load_events
     from shopfleet.files.shop_file import load_shop
     from shopfleet.production.planner import PlannerSettings

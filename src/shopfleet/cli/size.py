@@ -6,9 +6,9 @@ import argparse
 import sys
 from pathlib import Path
 
-from shopfleet.cli import options
 from shopfleet.cli.main import INTERRUPTED
-from shopfleet.files import limits
+from shopfleet.cli.support import options
+from shopfleet.files.parsing import limits
 from shopfleet.model.budget import Budget
 from shopfleet.model.errors import InputError, NoPlanError
 from shopfleet.model.shop import Shop
@@ -86,7 +86,7 @@ def _with_largest_fleet(shop: Shop, least: int, most: int | None) -> Shop:
 
 def _measure(shop: Shop, arguments: argparse.Namespace) -> tuple[dict[int, float], bool]:
     """Prints a row for each size. Returns the makespans, and whether Ctrl-C cut them short."""
-    from shopfleet.cli.progress import search_progress
+    from shopfleet.cli.support.progress import search_progress
     from shopfleet.production.sizing import plan_sizes
 
     makespans = {}

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from shopfleet.cli.fleet_options import add_connection
-from shopfleet.ros.environment import require_ros
+from shopfleet.cli.support.fleet_options import add_connection
+from shopfleet.ros.launch.environment import require_ros
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,9 +17,9 @@ def run(arguments: argparse.Namespace) -> int:
     require_ros()
     from rich.console import Console
 
-    from shopfleet.cli.status_view import tables
+    from shopfleet.cli.support.status_view import tables
     from shopfleet.files import wire
-    from shopfleet.ros.client import connect
+    from shopfleet.ros.support.client import connect
 
     with connect(arguments.namespace) as fleet:
         status = fleet.status(arguments.timeout)

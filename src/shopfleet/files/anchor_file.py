@@ -10,8 +10,8 @@ from pathlib import Path
 import msgspec
 
 from shopfleet.files.atomic import write_atomically
+from shopfleet.files.parsing.text import read_text
 from shopfleet.files.shop_file import find_shop
-from shopfleet.files.text import read_text
 from shopfleet.model.errors import InputError
 from shopfleet.model.geometry import Pose
 

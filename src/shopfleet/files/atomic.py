@@ -9,7 +9,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from shopfleet.files.text import reason
+from shopfleet.files.parsing.text import reason
 from shopfleet.model.errors import InputError
 
 STANDARD_OUTPUT = ("/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")

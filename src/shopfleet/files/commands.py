@@ -8,11 +8,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from shopfleet.files import limits
-from shopfleet.files.document import parse_document, read_document
-from shopfleet.files.entry import Entry
 from shopfleet.files.equipment import GREATEST_RADIUS
 from shopfleet.files.jobs import read_jobs
+from shopfleet.files.parsing import limits
+from shopfleet.files.parsing.document import parse_document, read_document
+from shopfleet.files.parsing.entry import Entry
 from shopfleet.model import commands
 from shopfleet.model.commands import Command, Request
 from shopfleet.model.errors import InputError

@@ -7,8 +7,8 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
-from shopfleet.files import limits
-from shopfleet.files.entry import Entry
+from shopfleet.files.parsing import limits
+from shopfleet.files.parsing.entry import Entry
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.roadmap import Roadmap
 from shopfleet.model.shop import Machine, Vda5050Link, Vehicle, Window

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from shopfleet.files import limits
-from shopfleet.files.entry import Entry
-from shopfleet.files.text import quote
+from shopfleet.files.parsing import limits
+from shopfleet.files.parsing.entry import Entry
+from shopfleet.files.parsing.text import quote
 from shopfleet.model.shop import Job
 
 

@@ -8,10 +8,10 @@ import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from shopfleet.files import limits
-from shopfleet.files.document import read_document
-from shopfleet.files.entry import FLAGS, NULLS, Entry
-from shopfleet.files.text import decimal
+from shopfleet.files.parsing import limits
+from shopfleet.files.parsing.document import read_document
+from shopfleet.files.parsing.entry import FLAGS, NULLS, Entry
+from shopfleet.files.parsing.text import decimal
 from shopfleet.model.geometry import Point
 from shopfleet.model.roadmap import Lane, Roadmap
 

@@ -12,9 +12,9 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from shopfleet.files import limits
 from shopfleet.files.atomic import write_atomically
-from shopfleet.files.text import decimal, read_text
+from shopfleet.files.parsing import limits
+from shopfleet.files.parsing.text import decimal, read_text
 from shopfleet.model.errors import InputError
 from shopfleet.model.plan import PLAN_FORMAT, Conflict, Operation, Plan, Run, Trip, Visit
 

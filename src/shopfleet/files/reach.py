@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cache
 
-from shopfleet.files.entry import Entry
+from shopfleet.files.parsing.entry import Entry
 from shopfleet.model.shop import Shop
 
 Neighbours = Mapping[str, list[str]]

@@ -6,16 +6,16 @@ import os
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
-from shopfleet.files import limits
 from shopfleet.files.bundled import share_dir
-from shopfleet.files.document import read_document
-from shopfleet.files.entry import Entry
 from shopfleet.files.equipment import read_fleet, read_machines, read_vehicles
 from shopfleet.files.jobs import read_jobs
 from shopfleet.files.map_file import load_map
+from shopfleet.files.parsing import limits
+from shopfleet.files.parsing.document import read_document
+from shopfleet.files.parsing.entry import Entry
+from shopfleet.files.parsing.text import quote
 from shopfleet.files.reach import require_reachable
 from shopfleet.files.tables.job_table import load_job_table
-from shopfleet.files.text import quote
 from shopfleet.model.errors import InputError
 from shopfleet.model.shop import Job, Shop
 

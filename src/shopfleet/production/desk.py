@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from shopfleet.files import limits
+from shopfleet.files.parsing import limits
 from shopfleet.model import commands
 from shopfleet.model.dispatch import VehicleView, lane_key
 from shopfleet.model.emergency_stop import EMERGENCY_STOP

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from shopfleet.checking.run_check import came_too_close
-from shopfleet.files.text import counted
+from shopfleet.files.parsing.text import counted
 from shopfleet.report.metrics import JobTimes, share
 from shopfleet.report.subject import Subject
 from shopfleet.report.timeline import Row

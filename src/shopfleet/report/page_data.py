@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from shopfleet.files.text import counted
+from shopfleet.files.parsing.text import counted
 from shopfleet.model.plan import Plan
 from shopfleet.report.headlines import headlines
 from shopfleet.report.layout import free_directions, station_signs

@@ -14,14 +14,14 @@ from shopfleet.model.commands import Fault, Silence
 from shopfleet.model.errors import InputError
 from shopfleet.model.grants import Grant, Report, Waypoint
 from shopfleet.model.shop import Shop
-from shopfleet.ros import topics
-from shopfleet.ros.fleet_shop import load_fleet_shop
-from shopfleet.ros.graph import AGENT, join
-from shopfleet.ros.health import ERROR, WARN
-from shopfleet.ros.messages import to_path
-from shopfleet.ros.node import FleetNode, run_node, send
-from shopfleet.ros.parameters import AgentParameters
-from shopfleet.ros.transforms import Link, Transforms, frame_name
+from shopfleet.ros.launch.graph import AGENT, join
+from shopfleet.ros.support import topics
+from shopfleet.ros.support.fleet_shop import load_fleet_shop
+from shopfleet.ros.support.health import ERROR, WARN
+from shopfleet.ros.support.messages import to_path
+from shopfleet.ros.support.node import FleetNode, run_node, send
+from shopfleet.ros.support.parameters import AgentParameters
+from shopfleet.ros.support.transforms import Link, Transforms, frame_name
 from shopfleet.ros.vehicle.connection import connect_vehicle
 
 PATH_REPEAT = 1.0

@@ -6,12 +6,12 @@ import sys
 
 from rosgraph_msgs.msg import Clock
 
-from shopfleet.ros import topics
-from shopfleet.ros.fleet_shop import load_fleet_shop
-from shopfleet.ros.graph import SIMULATOR
-from shopfleet.ros.node import CHORE_PERIOD, FleetNode, run_node
-from shopfleet.ros.parameters import NodeParameters
-from shopfleet.ros.simulation_guard import SimulationGuard
+from shopfleet.ros.launch.graph import SIMULATOR
+from shopfleet.ros.sim.guard import SimulationGuard
+from shopfleet.ros.support import topics
+from shopfleet.ros.support.fleet_shop import load_fleet_shop
+from shopfleet.ros.support.node import CHORE_PERIOD, FleetNode, run_node
+from shopfleet.ros.support.parameters import NodeParameters
 from shopfleet.sim.gazebo.harmonic import BRIDGE, GAZEBO_CLOCK
 
 TICK_NANOSECONDS = 10_000_000

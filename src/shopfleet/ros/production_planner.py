@@ -15,21 +15,21 @@ from visualization_msgs.msg import MarkerArray
 
 from shopfleet.files.atomic import require_writable
 from shopfleet.files.commands import format_request, load_events
+from shopfleet.files.parsing.text import printable
 from shopfleet.files.plan_file import save_json
-from shopfleet.files.text import printable
 from shopfleet.model.budget import Progress
 from shopfleet.model.commands import Obstacle, Request, Silence, Stall
 from shopfleet.model.dispatch import Directive, Dispatch, Floor
 from shopfleet.model.plan import Plan
 from shopfleet.model.status import Event, Status
 from shopfleet.production.planner import PlannerSettings, ProductionPlanner
-from shopfleet.ros import topics
-from shopfleet.ros.fleet_shop import load_fleet_shop
-from shopfleet.ros.graph import PLANNER
-from shopfleet.ros.health import WARN
-from shopfleet.ros.markers import build_markers
-from shopfleet.ros.node import FleetNode, run_node, send
-from shopfleet.ros.parameters import PlannerParameters
+from shopfleet.ros.launch.graph import PLANNER
+from shopfleet.ros.support import topics
+from shopfleet.ros.support.fleet_shop import load_fleet_shop
+from shopfleet.ros.support.health import WARN
+from shopfleet.ros.support.node import FleetNode, run_node, send
+from shopfleet.ros.support.parameters import PlannerParameters
+from shopfleet.ros.viz.markers import build_markers
 
 DRAWING_SHARE = 0.05
 """The most of its time that the node spends on markers, which are slow for a large fleet."""

@@ -21,16 +21,16 @@ from shopfleet.model.grants import CONTROL_PERIOD, HEARTBEAT
 from shopfleet.model.shop import Shop
 from shopfleet.model.status import Status
 from shopfleet.production.journal import Journal, open_journal
-from shopfleet.ros import topics
-from shopfleet.ros.fleet_shop import load_fleet_shop
-from shopfleet.ros.graph import SIMULATOR
-from shopfleet.ros.messages import read_velocity, to_stamp
-from shopfleet.ros.node import FleetNode, run_node
-from shopfleet.ros.pacing import Pacer
-from shopfleet.ros.parameters import SimulatorParameters
-from shopfleet.ros.simulated_sensors import SimulatedSensors, publish_mounts
-from shopfleet.ros.simulation_guard import SimulationGuard
-from shopfleet.ros.transforms import Transforms
+from shopfleet.ros.launch.graph import SIMULATOR
+from shopfleet.ros.sim.guard import SimulationGuard
+from shopfleet.ros.sim.pacing import Pacer
+from shopfleet.ros.sim.sensors import SimulatedSensors, publish_mounts
+from shopfleet.ros.support import topics
+from shopfleet.ros.support.fleet_shop import load_fleet_shop
+from shopfleet.ros.support.messages import read_velocity, to_stamp
+from shopfleet.ros.support.node import FleetNode, run_node
+from shopfleet.ros.support.parameters import SimulatorParameters
+from shopfleet.ros.support.transforms import Transforms
 from shopfleet.sim.realism import margin_warning, world_settings
 from shopfleet.sim.world import World
 

@@ -13,12 +13,12 @@ from shopfleet.model.dispatch import Directive, Dispatch
 from shopfleet.model.emergency_stop import EMERGENCY_STOP
 from shopfleet.model.errors import InputError
 from shopfleet.model.grants import Grant, Report
-from shopfleet.ros import topics
-from shopfleet.ros.fleet_shop import load_fleet_shop
-from shopfleet.ros.graph import MANAGER
-from shopfleet.ros.health import WARN
-from shopfleet.ros.node import FleetNode, run_node, send
-from shopfleet.ros.parameters import ManagerParameters
+from shopfleet.ros.launch.graph import MANAGER
+from shopfleet.ros.support import topics
+from shopfleet.ros.support.fleet_shop import load_fleet_shop
+from shopfleet.ros.support.health import WARN
+from shopfleet.ros.support.node import FleetNode, run_node, send
+from shopfleet.ros.support.parameters import ManagerParameters
 from shopfleet.traffic.manager import TrafficManager
 
 PLANNER = "the production planner"

@@ -12,11 +12,11 @@ from collections.abc import Callable
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import NodeNameNonExistentError
 
-from shopfleet.ros import topics, wiring
-from shopfleet.ros.graph import AGENT, WATCHDOG
-from shopfleet.ros.health import WARN
-from shopfleet.ros.node import CHORE_PERIOD, FleetNode, run_node
-from shopfleet.ros.parameters import WatchdogParameters
+from shopfleet.ros.launch.graph import AGENT, WATCHDOG
+from shopfleet.ros.support import topics, wiring
+from shopfleet.ros.support.health import WARN
+from shopfleet.ros.support.node import CHORE_PERIOD, FleetNode, run_node
+from shopfleet.ros.support.parameters import WatchdogParameters
 from shopfleet.ros.vehicle.guards import PathGuard, VelocityGuard
 from shopfleet.ros.vehicle.velocity import VelocityType
 

@@ -7,7 +7,7 @@ from random import Random
 
 from shopfleet.model.fleet import SPIN_UP_TIME, Fleet
 from shopfleet.model.geometry import Pose
-from shopfleet.vehicle.frames import advance
+from shopfleet.vehicle.localisation.frames import advance
 from shopfleet.vehicle.sensors import STOP, Velocity
 
 COMMAND_TIMEOUT = 0.5

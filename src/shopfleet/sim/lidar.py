@@ -9,7 +9,7 @@ from random import Random
 from typing import Any
 
 from shopfleet.model.geometry import Point, Pose
-from shopfleet.vehicle.frames import compose, invert
+from shopfleet.vehicle.localisation.frames import compose, invert
 from shopfleet.vehicle.sensors import Disc, Scan
 
 Wall = tuple[Point, Point]

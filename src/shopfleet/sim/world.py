@@ -18,8 +18,8 @@ from shopfleet.sim.kinematics import Base, RandomStalls, WheelErrors
 from shopfleet.sim.lidar import Lidar, Wall
 from shopfleet.sim.map_poses import MapPoseSource
 from shopfleet.sim.proximity import Proximity
-from shopfleet.vehicle.frames import ORIGIN, compose, invert
 from shopfleet.vehicle.limits import Limits
+from shopfleet.vehicle.localisation.frames import ORIGIN, compose, invert
 from shopfleet.vehicle.sensors import STOP, Disc, MapPose, Odometry, Scan, Velocity
 from shopfleet.vehicle.settings import AgentSettings
 

@@ -10,13 +10,13 @@ from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT, AgentState, Grant
 from shopfleet.model.shop import Shop
 from shopfleet.vehicle.course import SAME_PLACE, Course
 from shopfleet.vehicle.follower import Follower
+from shopfleet.vehicle.lidar.stop_field import StopField
 from shopfleet.vehicle.limits import EXACT, Limits
 from shopfleet.vehicle.link import Dwell, ManagerLink
-from shopfleet.vehicle.localisation import Localiser
+from shopfleet.vehicle.localisation.localiser import Localiser
 from shopfleet.vehicle.senses import Senses
 from shopfleet.vehicle.sensors import STOP, UNSTATED, MapPose, Odometry, Scan, Scatter, Velocity
 from shopfleet.vehicle.settings import AgentSettings
-from shopfleet.vehicle.stop_field import StopField
 
 AT_REST = 0.02
 """Metres or radians a second that are only noise."""

@@ -9,8 +9,8 @@ from shopfleet.model.fleet import CREEP, HEADING_CUT
 from shopfleet.model.geometry import Pose, wrap
 from shopfleet.model.grants import CONTROL_PERIOD
 from shopfleet.vehicle.course import Course, Leg
-from shopfleet.vehicle.frames import advance
 from shopfleet.vehicle.limits import EXACT, Limits
+from shopfleet.vehicle.localisation.frames import advance
 from shopfleet.vehicle.sensors import STOP, Odometry, Velocity
 
 STRAIGHT = 0.02

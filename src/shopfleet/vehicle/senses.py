@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from math import inf
 
-from shopfleet.vehicle.localisation import Localiser
-from shopfleet.vehicle.mount import Mount
-from shopfleet.vehicle.scan_check import ScanCheck
+from shopfleet.vehicle.lidar.mount import Mount
+from shopfleet.vehicle.lidar.scan_check import ScanCheck
+from shopfleet.vehicle.localisation.localiser import Localiser
 from shopfleet.vehicle.sensors import Odometry, Scan
 from shopfleet.vehicle.settings import AgentSettings
 

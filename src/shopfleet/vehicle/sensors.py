@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from shopfleet.model.geometry import Pose
-from shopfleet.vehicle.mount import CENTRED, Mount
+from shopfleet.vehicle.lidar.mount import CENTRED, Mount
 
 Disc = tuple[float, float, float]
 """The centre's x and y, and the radius."""

@@ -9,12 +9,12 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from shopfleet.files import limits
-from shopfleet.files.entry import Entry
+from shopfleet.files.parsing import limits
+from shopfleet.files.parsing.entry import Entry
+from shopfleet.files.parsing.text import quote
 from shopfleet.files.tables.columns import REQUIRED, UNITS, find_header, unit
 from shopfleet.files.tables.numbers import Numbers
 from shopfleet.files.tables.sheets import UNCALCULATED, Sheet, read_sheets
-from shopfleet.files.text import quote
 from shopfleet.model.errors import InputError
 from shopfleet.model.shop import Job
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from shopfleet.files.entry import Entry
+from shopfleet.files.parsing.entry import Entry
 from shopfleet.files.tables.columns import UNITS
 
 THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")

@@ -13,9 +13,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from shopfleet.files import limits
+from shopfleet.files.parsing import limits
+from shopfleet.files.parsing.text import decode, read_bytes, tidy
 from shopfleet.files.tables.columns import HEADER_WITHIN, find_header
-from shopfleet.files.text import decode, read_bytes, tidy
 from shopfleet.model.errors import InputError
 
 DELIMITERS = ",;\t|"

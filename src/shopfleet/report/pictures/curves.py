@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from shopfleet.files.text import counted
+from shopfleet.files.parsing.text import counted
 from shopfleet.report.headlines import seconds
 from shopfleet.report.metrics import progress
 from shopfleet.report.pictures import canvas

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
-from shopfleet.files.text import counted
+from shopfleet.files.parsing.text import counted
 from shopfleet.model.geometry import Point, between
 from shopfleet.model.roadmap import Lane, Roadmap
 from shopfleet.model.shop import Shop

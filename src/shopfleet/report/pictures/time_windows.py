@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from shopfleet.files.text import counted
+from shopfleet.files.parsing.text import counted
 from shopfleet.model.plan import Plan
 from shopfleet.model.shop import Shop
 from shopfleet.report.headlines import seconds

@@ -11,9 +11,9 @@ from rclpy.node import Node
 from rclpy.parameter import parameter_value_to_python
 
 from shopfleet.model.errors import InputError, ShopfleetError
-from shopfleet.ros.client import FleetClient
-from shopfleet.ros.graph import AGENT, join
-from shopfleet.ros.parameters import AgentParameters, check
+from shopfleet.ros.launch.graph import AGENT, join
+from shopfleet.ros.support.client import FleetClient
+from shopfleet.ros.support.parameters import AgentParameters, check
 
 NAMES = ("use_sim_time", *(field.name for field in fields(AgentParameters)))
 PATIENCE = 20.0

@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from math import cos, degrees, dist, hypot, sin
 
 from shopfleet.model.geometry import distance_to_segment
-from shopfleet.ros import messages, wiring
 from shopfleet.ros.doctor.finding import Finding, judged
 from shopfleet.ros.doctor.probe import Probe, Stream
-from shopfleet.ros.graph import AGENT, WATCHDOG
-from shopfleet.ros.health import ERROR
+from shopfleet.ros.launch.graph import AGENT, WATCHDOG
+from shopfleet.ros.support import messages, wiring
+from shopfleet.ros.support.health import ERROR
 from shopfleet.ros.vehicle.connection import output_faults
 from shopfleet.ros.vehicle.sensors import base_frame
-from shopfleet.vehicle.mount import Mount
+from shopfleet.vehicle.lidar.mount import Mount
 from shopfleet.vehicle.sensors import Scan
 
 LEAST_RATES = {"odometry": 9.0, "scan": 4.0}

@@ -9,12 +9,12 @@ from rclpy.exceptions import InvalidTopicNameException
 
 from shopfleet.model.errors import InputError
 from shopfleet.model.shop import Shop
-from shopfleet.ros.client import FleetClient
 from shopfleet.ros.doctor.agent_parameters import Values, ask_agent, checked, read_file
 from shopfleet.ros.doctor.checks import findings
 from shopfleet.ros.doctor.finding import Finding
 from shopfleet.ros.doctor.probe import Probe
-from shopfleet.ros.graph import AGENT, join
+from shopfleet.ros.launch.graph import AGENT, join
+from shopfleet.ros.support.client import FleetClient
 
 QUIET_TIME = 2.0
 """Seconds for which discovery must find no new node."""

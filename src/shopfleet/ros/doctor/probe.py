@@ -20,10 +20,10 @@ from shopfleet.files import wire
 from shopfleet.model.errors import InputError
 from shopfleet.model.grants import Report
 from shopfleet.model.shop import Shop
-from shopfleet.ros import messages, topics
-from shopfleet.ros.clock import FleetClock
-from shopfleet.ros.graph import AGENT, WATCHDOG, join
-from shopfleet.ros.parameters import AgentParameters
+from shopfleet.ros.launch.graph import AGENT, WATCHDOG, join
+from shopfleet.ros.support import messages, topics
+from shopfleet.ros.support.clock import FleetClock
+from shopfleet.ros.support.parameters import AgentParameters
 from shopfleet.ros.vehicle.sensors import RobotSensors
 from shopfleet.vehicle.agent import Agent
 

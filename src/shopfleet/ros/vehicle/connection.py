@@ -12,10 +12,10 @@ from std_msgs.msg import Bool
 
 from shopfleet.model.geometry import Pose
 from shopfleet.model.shop import Shop
-from shopfleet.ros import topics, wiring
-from shopfleet.ros.node import FleetNode
-from shopfleet.ros.parameters import AgentParameters
-from shopfleet.ros.transforms import frame_name
+from shopfleet.ros.support import topics, wiring
+from shopfleet.ros.support.node import FleetNode
+from shopfleet.ros.support.parameters import AgentParameters
+from shopfleet.ros.support.transforms import frame_name
 from shopfleet.ros.vehicle.initial_pose import InitialPose
 from shopfleet.ros.vehicle.map_poses import FreshPoseRequest
 from shopfleet.ros.vehicle.sensors import RobotSensors

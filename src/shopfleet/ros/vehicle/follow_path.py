@@ -15,8 +15,8 @@ from rclpy.node import Node
 
 from shopfleet.model.errors import InputError
 from shopfleet.model.geometry import Point
-from shopfleet.ros import messages, topics
-from shopfleet.ros.parameters import AgentParameters
+from shopfleet.ros.support import messages, topics
+from shopfleet.ros.support.parameters import AgentParameters
 from shopfleet.vehicle.drivers.nav2 import GoalState
 
 try:

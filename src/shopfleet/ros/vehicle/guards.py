@@ -9,8 +9,8 @@ from nav_msgs.msg import Path
 from rclpy.client import Client
 from std_msgs.msg import Bool
 
-from shopfleet.ros import messages, topics
-from shopfleet.ros.node import FleetNode
+from shopfleet.ros.support import messages, topics
+from shopfleet.ros.support.node import FleetNode
 from shopfleet.ros.vehicle.velocity import VelocityPublisher, VelocityType
 from shopfleet.vehicle.command_timeout import CommandTimeout
 from shopfleet.vehicle.sensors import STOP

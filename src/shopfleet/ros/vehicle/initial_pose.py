@@ -12,10 +12,10 @@ from rclpy.node import Node
 from shopfleet.files.anchor_file import SavedAnchor, default_anchor_path, load_anchor, save_anchor
 from shopfleet.model.errors import InputError
 from shopfleet.model.geometry import Pose
-from shopfleet.ros import messages, topics, wiring
-from shopfleet.ros.environment import domain
-from shopfleet.ros.parameters import AgentParameters
-from shopfleet.vehicle.localisation import Localiser, reads_zero
+from shopfleet.ros.launch.environment import domain
+from shopfleet.ros.support import messages, topics, wiring
+from shopfleet.ros.support.parameters import AgentParameters
+from shopfleet.vehicle.localisation.localiser import Localiser, reads_zero
 
 
 class InitialPose:

@@ -12,12 +12,12 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_srvs.srv import Empty
 
 from shopfleet.model.geometry import Point
-from shopfleet.ros import messages, topics, wiring
-from shopfleet.ros.clock import FleetClock
-from shopfleet.ros.parameters import AgentParameters
+from shopfleet.ros.support import messages, topics, wiring
+from shopfleet.ros.support.clock import FleetClock
+from shopfleet.ros.support.parameters import AgentParameters
 from shopfleet.ros.vehicle.tf_listener import TfListener
 from shopfleet.vehicle.agent import Agent
-from shopfleet.vehicle.frame_tree import Joint, on_the_floor, product
+from shopfleet.vehicle.localisation.frame_tree import Joint, on_the_floor, product
 
 POSE_TYPES = {
     wiring.type_name(kind): kind for kind in (PoseWithCovarianceStamped, PoseStamped, Odometry)

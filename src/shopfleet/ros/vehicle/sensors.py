@@ -9,13 +9,13 @@ from rclpy.node import Node
 from sensor_msgs.msg import LaserScan
 
 from shopfleet.model.grants import CONTROL_PERIOD
-from shopfleet.ros import messages, topics, wiring
-from shopfleet.ros.clock import FleetClock
-from shopfleet.ros.parameters import AgentParameters
+from shopfleet.ros.support import messages, topics, wiring
+from shopfleet.ros.support.clock import FleetClock
+from shopfleet.ros.support.parameters import AgentParameters
 from shopfleet.ros.vehicle.map_poses import TfPoses, TopicPoses
 from shopfleet.ros.vehicle.tf_listener import TfListener
 from shopfleet.vehicle.agent import Agent
-from shopfleet.vehicle.mount import CENTRED
+from shopfleet.vehicle.lidar.mount import CENTRED
 
 OTHER_CLOCK = 1000.0
 """Seconds. A stamp that is this far off was read from another kind of clock."""

@@ -8,10 +8,10 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.subscription import Subscription
 
-from shopfleet.ros import messages, topics
-from shopfleet.ros.transforms import TFMessage
-from shopfleet.vehicle.frame_tree import FrameTree
-from shopfleet.vehicle.mount import CENTRED, Mount
+from shopfleet.ros.support import messages, topics
+from shopfleet.ros.support.transforms import TFMessage
+from shopfleet.vehicle.lidar.mount import CENTRED, Mount
+from shopfleet.vehicle.localisation.frame_tree import FrameTree
 
 STATIC = "_static"
 

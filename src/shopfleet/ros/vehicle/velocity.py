@@ -5,7 +5,7 @@ from __future__ import annotations
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
 
-from shopfleet.ros import messages, topics
+from shopfleet.ros.support import messages, topics
 from shopfleet.vehicle.sensors import Velocity
 
 VelocityType = type[Twist] | type[TwistStamped]

@@ -8,8 +8,8 @@ from dataclasses import replace
 import pytest
 
 from shopfleet.model.grants import HEARTBEAT
-from shopfleet.vehicle.drivers.vda5050.ids import handling_action_id
-from shopfleet.vehicle.drivers.vda5050.link import Outage, Received
+from shopfleet.vehicle.drivers.vda5050.protocol.ids import handling_action_id
+from shopfleet.vehicle.drivers.vda5050.protocol.link import Outage, Received
 from support.vda5050_bench import DROP, PICK, one_vehicle_shop, start, under_way, waypoint_at
 
 ORIGIN = {"x": 0, "y": 0, "theta": 0, "mapId": "map", "positionInitialized": True}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from shopfleet.vehicle.drivers.vda5050.link import Received
+from shopfleet.vehicle.drivers.vda5050.protocol.link import Received
 from support.vda5050_bench import start, under_way
 from support.vda5050_factsheets import factsheet
 

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from shopfleet.files.shop_file import find_shop, load_shop
-from shopfleet.ros.graph import SIMULATOR, FleetGraph, NodeSpec
+from shopfleet.ros.launch.graph import SIMULATOR, FleetGraph, NodeSpec
 from support.mqtt import Broker, Listener, VirtualFleet
 from support.ros_fleet import RosFleet
 

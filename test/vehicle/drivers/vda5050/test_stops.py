@@ -2,7 +2,7 @@
 
 import pytest
 
-from shopfleet.vehicle.drivers.vda5050.link import Outage
+from shopfleet.vehicle.drivers.vda5050.protocol.link import Outage
 from support.vda5050_bench import PICK, bench_with, start, under_way
 from support.vda5050_model import ModelVehicle
 

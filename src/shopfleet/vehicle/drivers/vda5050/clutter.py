@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from shopfleet.vehicle.drivers.vda5050.dialect import Dialect
-from shopfleet.vehicle.drivers.vda5050.factsheet import Factsheet
-from shopfleet.vehicle.drivers.vda5050.state import State
+from shopfleet.vehicle.drivers.vda5050.protocol.dialect import Dialect
+from shopfleet.vehicle.drivers.vda5050.protocol.factsheet import Factsheet
+from shopfleet.vehicle.drivers.vda5050.protocol.state import State
 
 MOST_BEFORE_NEW_ORDER = 60
 """About 5 kB. No fewer, since a vehicle must stop to take a new order."""

@@ -7,10 +7,15 @@ from enum import Enum, auto
 
 from shopfleet.model.geometry import wrap
 from shopfleet.model.grants import SILENCE_TIMEOUT
-from shopfleet.vehicle.drivers.vda5050.dialect import Dialect, UnreadableError
-from shopfleet.vehicle.drivers.vda5050.factsheet import Factsheet
-from shopfleet.vehicle.drivers.vda5050.link import Outage, Received
-from shopfleet.vehicle.drivers.vda5050.state import Connection, Position, State, Visualization
+from shopfleet.vehicle.drivers.vda5050.protocol.dialect import Dialect, UnreadableError
+from shopfleet.vehicle.drivers.vda5050.protocol.factsheet import Factsheet
+from shopfleet.vehicle.drivers.vda5050.protocol.link import Outage, Received
+from shopfleet.vehicle.drivers.vda5050.protocol.state import (
+    Connection,
+    Position,
+    State,
+    Visualization,
+)
 
 STATE_REQUEST = "stateRequest"
 

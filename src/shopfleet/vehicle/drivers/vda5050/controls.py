@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from shopfleet.vehicle.drivers.vda5050.dialect import Json
-from shopfleet.vehicle.drivers.vda5050.ids import is_own
-from shopfleet.vehicle.drivers.vda5050.messages import Messages
-from shopfleet.vehicle.drivers.vda5050.order import RESEND_AFTER
-from shopfleet.vehicle.drivers.vda5050.state import State
+from shopfleet.vehicle.drivers.vda5050.orders.order import RESEND_AFTER
+from shopfleet.vehicle.drivers.vda5050.protocol.dialect import Json
+from shopfleet.vehicle.drivers.vda5050.protocol.ids import is_own
+from shopfleet.vehicle.drivers.vda5050.protocol.messages import Messages
+from shopfleet.vehicle.drivers.vda5050.protocol.state import State
 
 PAUSE, RESUME, CANCEL = "startPause", "stopPause", "cancelOrder"
 

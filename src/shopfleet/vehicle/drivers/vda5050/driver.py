@@ -13,11 +13,11 @@ from shopfleet.model.shop import Shop
 from shopfleet.vehicle.drivers.vda5050 import mismatches
 from shopfleet.vehicle.drivers.vda5050.contact import STATE_REQUEST, Contact
 from shopfleet.vehicle.drivers.vda5050.controls import PAUSE
-from shopfleet.vehicle.drivers.vda5050.dialect import Json, dialect_of
 from shopfleet.vehicle.drivers.vda5050.inquiry import FACTSHEET_REQUEST, FactsheetInquiry
-from shopfleet.vehicle.drivers.vda5050.link import Link, MqttLink, Received
-from shopfleet.vehicle.drivers.vda5050.messages import Messages
-from shopfleet.vehicle.drivers.vda5050.order_keeper import OrderKeeper
+from shopfleet.vehicle.drivers.vda5050.orders.order_keeper import OrderKeeper
+from shopfleet.vehicle.drivers.vda5050.protocol.dialect import Json, dialect_of
+from shopfleet.vehicle.drivers.vda5050.protocol.link import Link, MqttLink, Received
+from shopfleet.vehicle.drivers.vda5050.protocol.messages import Messages
 from shopfleet.vehicle.drivers.vda5050.settings import Vda5050Settings
 from shopfleet.vehicle.link import ManagerLink
 

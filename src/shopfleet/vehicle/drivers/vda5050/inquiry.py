@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from shopfleet.model.grants import SILENCE_TIMEOUT
-from shopfleet.vehicle.drivers.vda5050.dialect import Dialect, UnreadableError
-from shopfleet.vehicle.drivers.vda5050.factsheet import Factsheet
+from shopfleet.vehicle.drivers.vda5050.protocol.dialect import Dialect, UnreadableError
+from shopfleet.vehicle.drivers.vda5050.protocol.factsheet import Factsheet
 
 FACTSHEET_REQUEST = "factsheetRequest"
 REQUESTS = 3

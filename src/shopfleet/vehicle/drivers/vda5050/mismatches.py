@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.shop import Shop
 from shopfleet.vehicle.drivers.vda5050.controls import CANCEL, PAUSE, RESUME
-from shopfleet.vehicle.drivers.vda5050.factsheet import Factsheet
-from shopfleet.vehicle.drivers.vda5050.ids import SHORT_LENGTH
-from shopfleet.vehicle.drivers.vda5050.messages import KNOWN_FIELDS, SPEED_FIELDS
+from shopfleet.vehicle.drivers.vda5050.protocol.factsheet import Factsheet
+from shopfleet.vehicle.drivers.vda5050.protocol.ids import SHORT_LENGTH
+from shopfleet.vehicle.drivers.vda5050.protocol.messages import KNOWN_FIELDS, SPEED_FIELDS
 
 
 def faults(sheet: Factsheet, shop: Shop) -> Iterator[str]:

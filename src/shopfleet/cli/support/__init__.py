@@ -1,0 +1,1 @@
+"""What the subcommands share: arguments, output files and terminal views."""

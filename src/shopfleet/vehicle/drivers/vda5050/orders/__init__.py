@@ -1,0 +1,1 @@
+"""Turns grants into orders, and follows the vehicle through them."""

@@ -1,0 +1,1 @@
+"""The standard itself: its versions, its JSON messages and its MQTT topics."""

@@ -1,0 +1,1 @@
+"""What the lidar sees, and whether the vehicle must stop for it."""

@@ -1,0 +1,1 @@
+"""Where the vehicle is on the map, from odometry, map poses and TF."""
