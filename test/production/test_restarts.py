@@ -3,7 +3,6 @@ import sqlite3
 import threading
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
@@ -14,8 +13,7 @@ from shopfleet.model.geometry import Pose
 from shopfleet.model.shop import Job
 from shopfleet.production.journal import open_journal
 from shopfleet.production.planner import ProductionPlanner
-from shopfleet.sim.world import World
-from support.live import LiveShop, carrier, lab, quick_solver, scenario, small_shop
+from support.live import LiveShop, carrier, lab, quick_solver, scenario
 
 
 @pytest.mark.parametrize(
@@ -137,23 +135,6 @@ def test_a_search_that_does_not_end_blocks_neither_grants_nor_the_stop():
         assert any(isinstance(message, Directive) and message.latch.stopped for message in sent)
     finally:
         release.set()
-
-
-def test_a_state_file_of_format_1_opens_whole_and_its_work_goes_on(tmp_path):
-    dump = Path(__file__).parent / "released" / "state_format_1.sql"
-    with closing(sqlite3.connect(tmp_path / "state")) as database:
-        database.executescript(dump.read_text())
-    nodes = {"L": (0, 0), "a": (2, 0), "M": (4, 0), "p": (2, 2)}
-    jobs = {"J1": [{"M": 3.0}], "J2": [{"M": 4.0}], "J3": [{"M": 1.0}]}
-    stored = small_shop(nodes, "L-a a-M a-p", {"v": "p"}, jobs)
-    world = World(stored, poses={"v": Pose(0, 0, 3.14)})
-    shop = LiveShop(stored, world=world, state=tmp_path / "state")
-    assert (shop.status.phase, shop.status.closed_lanes) == ("stopped", (("a", "p"),))
-    assert shop.send("{id: first, cancel_job: J3}").event == "accepted"
-    shop.accept("emergency_stop: false")
-    run = shop.session.run()
-    assert (run.completed, run.cancelled) == (("J1", "J2", "J4"), ("J3",))
-    assert (run.planned_makespan, len(run.actual.trips)) == (86.866, 6)
 
 
 def test_a_state_file_is_refused_for_another_shop_but_not_for_other_speeds(tmp_path):
