@@ -27,7 +27,7 @@ from shopfleet.model.grants import CONTROL_PERIOD
 from shopfleet.model.plan import Plan
 from shopfleet.model.problem import Problem
 from shopfleet.model.shop import Shop
-from shopfleet.model.status import Event
+from shopfleet.model.status import FleetEvent
 from shopfleet.production.planner import PlannerSettings, ProductionPlanner
 from shopfleet.production.planning import solve
 from shopfleet.production.replanner import REPLAN_SECONDS
@@ -40,7 +40,7 @@ ORDERS_TIMED = 10
 
 def time_orders(shop: Shop) -> None:
     """The planner searches in its own thread while the fleet runs on the wall clock."""
-    events: list[Event] = []
+    events: list[FleetEvent] = []
     session = Session(shop, PlannerSettings(), on_event=events.append)
     session.planner = ProductionPlanner(shop, "live", PlannerSettings(2.0, autostart=True))
 
@@ -88,7 +88,7 @@ def work_shift(shop: Shop, tuned: bool, hours: int, interval: float, seed: int) 
         log[-1].searches.append(time.perf_counter() - began)
         return plan
 
-    def note(event: Event) -> None:
+    def note(event: FleetEvent) -> None:
         if event.event == "job_completed":
             log[-1].flow_times.append(event.time - arrivals[event.about["job"]])
 

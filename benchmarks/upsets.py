@@ -12,7 +12,7 @@ from shopfleet.model.commands import Command, Request
 from shopfleet.model.geometry import between
 from shopfleet.model.plan import Run
 from shopfleet.model.shop import Job, Shop
-from shopfleet.model.status import Event
+from shopfleet.model.status import FleetEvent
 from shopfleet.production.watchdog import RETRY_AFTER, STANDSTILL
 
 LONGEST_UPSET = 60.0
@@ -63,7 +63,7 @@ def _upset(shop: Shop, random: Random, number: int, seconds: float) -> Sequence[
 
 
 def audit(
-    shop: Shop, script: Sequence[Request], run: Run, events: Sequence[Event]
+    shop: Shop, script: Sequence[Request], run: Run, events: Sequence[FleetEvent]
 ) -> Iterator[str]:
     """What is wrong with a run in which every upset was lifted."""
     if run.min_distance is not None and run.min_distance < 2 * shop.fleet.radius:

@@ -21,7 +21,7 @@ from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Pose
 from shopfleet.model.roadmap import Lane, Roadmap
 from shopfleet.model.shop import Job, Shop, Vehicle
-from shopfleet.model.status import Event, Status
+from shopfleet.model.status import FleetEvent, Status
 from shopfleet.production.journal import open_journal
 from shopfleet.sim.world import World
 from support.live import LiveShop, small_shop
@@ -112,7 +112,7 @@ def test_status_and_event_messages_keep_their_keys():
         assert vehicle.items() <= again["vehicles"][name].items()
     assert status.items() <= again.items()
     for line in (FILES / "events.jsonl").read_text().splitlines():
-        assert json.loads(wire.encode(wire.decode(line, Event))) == json.loads(line)
+        assert json.loads(wire.encode(wire.decode(line, FleetEvent))) == json.loads(line)
 
 
 @pytest.fixture

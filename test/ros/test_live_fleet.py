@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from shopfleet.model.status import Event
+from shopfleet.model.status import FleetEvent
 from shopfleet.ros.launch.graph import NodeSpec
 from shopfleet.ros.support import topics
 from support.ros_fleet import PATIENCE, RosFleet, Truth, is_gone, node_processes, write_tiny_shop
@@ -18,7 +18,7 @@ class LiveFleet:
     def __init__(self, fleet):
         self.fleet, self.wait_for, self.status = fleet, fleet.wait_for, fleet.status
         self.truth = Truth(fleet, ("one", "two"))
-        self.events = fleet.watch_wire(topics.EVENTS, Event)
+        self.events = fleet.watch_wire(topics.EVENTS, FleetEvent)
         self.health = fleet.watch_health()
         self.shop = write_tiny_shop(fleet.folder, jobs="{}")
         self.run = fleet.run(self.shop, "--stay", "--speedup", 4)

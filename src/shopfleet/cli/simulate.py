@@ -6,7 +6,7 @@ import argparse
 import sys
 
 from shopfleet.cli.support import options
-from shopfleet.model.status import Event
+from shopfleet.model.status import FleetEvent
 
 TOLD = ("accepted", "refused", "no_plan")
 MOST_EXPLAINED = 20
@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
     require_outputs(arguments, shop)
     warn_of_flaws(arguments, shop)
 
-    def tell(event: Event) -> None:
+    def tell(event: FleetEvent) -> None:
         if arguments.verbose or event.event in TOLD:
             print(f"{event.time:8.1f} s  {event.event}: {event.message}", file=sys.stderr)
 

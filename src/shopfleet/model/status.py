@@ -60,7 +60,7 @@ class Status:
 
 
 @dataclass(frozen=True)
-class Event:
+class FleetEvent:
     """An answer to a command (`accepted`, `refused`), or something that happened."""
 
     time: float

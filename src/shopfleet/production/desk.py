@@ -12,7 +12,7 @@ from shopfleet.model import commands
 from shopfleet.model.dispatch import VehicleView, lane_key
 from shopfleet.model.emergency_stop import EMERGENCY_STOP
 from shopfleet.model.errors import InputError
-from shopfleet.model.status import Event
+from shopfleet.model.status import FleetEvent
 from shopfleet.production.ledger import Ledger
 from shopfleet.production.state import OpenJob
 
@@ -43,11 +43,11 @@ class Desk:
         try:
             if request.at is not None and request.at > ledger.time:
                 raise InputError("`at` is for events files: send the command when it is due")
-            answer = Event(
+            answer = FleetEvent(
                 ledger.time, "accepted", self._apply(request.command, vehicles, scripted)
             )
         except InputError as error:
-            answer = Event(ledger.time, "refused", str(error))
+            answer = FleetEvent(ledger.time, "refused", str(error))
         answer = replace(answer, id=request.id)
         if request.id is not None:
             ledger.journal.put_answer(request.id, answer)

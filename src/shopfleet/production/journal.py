@@ -20,7 +20,7 @@ import msgspec
 from shopfleet.model.errors import InputError, ShopfleetError
 from shopfleet.model.plan import Operation, Trip, Visit
 from shopfleet.model.shop import Shop
-from shopfleet.model.status import Event
+from shopfleet.model.status import FleetEvent
 from shopfleet.production.state import OpenJob, Outcome
 
 STATE_FORMAT = 1
@@ -54,7 +54,7 @@ class Journal:
         )
         self._changes.append((statement, (name, _json(job), outcome)))
 
-    def put_answer(self, id: str, answer: Event) -> None:
+    def put_answer(self, id: str, answer: FleetEvent) -> None:
         self._changes.append(("REPLACE INTO answers VALUES (?, ?)", (id, _json(answer))))
 
     def put_operation(self, operation: Operation) -> None:
@@ -81,8 +81,8 @@ class Journal:
     def get(self, key: str, kind: type[Value]) -> Value | None:
         return self._decoded("SELECT value FROM meta WHERE key = ?", key, kind)
 
-    def answer(self, id: str) -> Event | None:
-        return self._decoded("SELECT answer FROM answers WHERE id = ?", id, Event)
+    def answer(self, id: str) -> FleetEvent | None:
+        return self._decoded("SELECT answer FROM answers WHERE id = ?", id, FleetEvent)
 
     def open_jobs(self) -> dict[str, OpenJob]:
         rows = self._rows("SELECT name, state FROM jobs WHERE outcome IS NULL ORDER BY rowid")

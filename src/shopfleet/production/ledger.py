@@ -8,7 +8,7 @@ from dataclasses import replace
 from shopfleet.model.emergency_stop import StopLatch
 from shopfleet.model.plan import Operation, Trip
 from shopfleet.model.shop import Job, Shop
-from shopfleet.model.status import Event
+from shopfleet.model.status import FleetEvent
 from shopfleet.production.journal import Journal
 from shopfleet.production.state import OpenJob, Outcome, Shift, Stop, Transfer
 
@@ -22,7 +22,7 @@ class Ledger:
         self.shift = stored or Shift(uuid.uuid4().hex[:12])
         self.jobs = journal.open_jobs()
         self.ended: dict[str, tuple[Outcome, OpenJob]] = {}
-        self.events: list[Event] = []
+        self.events: list[FleetEvent] = []
         """Not yet published. They go out only after `commit`."""
         self.changed = stored is None
         self.worked_at = self.time
@@ -43,7 +43,7 @@ class Ledger:
         self.changed = False
 
     def tell(self, event: str, message: str, **about: str | int | float) -> None:
-        self.events.append(Event(self.time, event, message, about=about))
+        self.events.append(FleetEvent(self.time, event, message, about=about))
 
     def hear_latch(self, latch: StopLatch) -> None:
         """Take in the traffic manager's emergency stop."""

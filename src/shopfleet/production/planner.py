@@ -13,7 +13,7 @@ from shopfleet.model.errors import InputError
 from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT
 from shopfleet.model.plan import Plan, Run
 from shopfleet.model.shop import Shop
-from shopfleet.model.status import Event, Status
+from shopfleet.model.status import FleetEvent, Status
 from shopfleet.production import explain
 from shopfleet.production.desk import Desk
 from shopfleet.production.foreman import Foreman
@@ -28,7 +28,7 @@ from shopfleet.production.watchdog import STANDSTILL, Watchdog
 
 __all__ = ["PlannerSettings", "ProductionPlanner"]
 
-Outgoing = Directive | Dispatch | Event | Plan | Fault
+Outgoing = Directive | Dispatch | FleetEvent | Plan | Fault
 SAVE_SECONDS = 1.0
 """Between saves of the vehicles' poses and routes. Orders and progress are saved at once."""
 
@@ -100,7 +100,9 @@ class ProductionPlanner:
         try:
             request = parse_request(text)
         except InputError as error:
-            self._ledger.events.append(Event(self._ledger.time, "refused", str(error), id_of(text)))
+            self._ledger.events.append(
+                FleetEvent(self._ledger.time, "refused", str(error), id_of(text))
+            )
             return
         self._ledger.shift.attended = True
         self._take(request)

@@ -21,7 +21,7 @@ from shopfleet.model.budget import Progress
 from shopfleet.model.commands import Obstacle, Request, Silence, Stall
 from shopfleet.model.dispatch import Directive, Dispatch, Floor
 from shopfleet.model.plan import Plan
-from shopfleet.model.status import Event, Status
+from shopfleet.model.status import FleetEvent, Status
 from shopfleet.production.planner import PlannerSettings, ProductionPlanner
 from shopfleet.ros.launch.graph import PLANNER
 from shopfleet.ros.support import topics
@@ -123,7 +123,7 @@ class ProductionPlannerNode(FleetNode):
                 send(self._directives, message)
             case Dispatch():
                 send(self._dispatches, message)
-            case Event():
+            case FleetEvent():
                 send(self._events, message)
                 self.get_logger().info(printable(f"{message.event}: {message.message}"))
             case Plan():

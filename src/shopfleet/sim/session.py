@@ -13,7 +13,7 @@ from shopfleet.model.errors import NoPlanError
 from shopfleet.model.grants import CONTROL_PERIOD, HEARTBEAT
 from shopfleet.model.plan import Run
 from shopfleet.model.shop import Shop
-from shopfleet.model.status import Event, Status
+from shopfleet.model.status import FleetEvent, Status
 from shopfleet.production.planner import PlannerSettings, ProductionPlanner
 from shopfleet.sim.realism import agent_parameters, world_settings
 from shopfleet.sim.world import World, needed_lidar_range
@@ -33,7 +33,7 @@ class Session:
         shop: Shop,
         settings: PlannerSettings,
         delays: float = 0.0,
-        on_event: Callable[[Event], None] | None = None,
+        on_event: Callable[[FleetEvent], None] | None = None,
         world: World | None = None,
         flaws: bool = False,
     ) -> None:
@@ -131,6 +131,6 @@ class Session:
                 self._silent_until[message.vehicle] = until
             elif isinstance(message, Stall | Obstacle):
                 self.world.apply(message)
-            elif isinstance(message, Event) and self._on_event is not None:
+            elif isinstance(message, FleetEvent) and self._on_event is not None:
                 self._on_event(message)
         return news

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from shopfleet.cli.support.status_view import event_line, headline, tables
 from shopfleet.files.parsing.text import printable
-from shopfleet.model.status import Event, Status
+from shopfleet.model.status import FleetEvent, Status
 
 STARTING = "Starting the nodes"
 
@@ -45,7 +45,7 @@ class LiveView:
             self._told = news
             self.show_lines([headline(status)])
 
-    def show_event(self, event: Event) -> None:
+    def show_event(self, event: FleetEvent) -> None:
         self.show_lines([event_line(event)])
 
     def show_lines(self, lines: Iterable[str]) -> None:

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from shopfleet.files.parsing.text import printable
 from shopfleet.model.geometry import Pose
-from shopfleet.model.status import Event, Status, VehicleStatus
+from shopfleet.model.status import FleetEvent, Status, VehicleStatus
 
 STYLES = {
     **dict.fromkeys(("driving", "moving", "working", "processing", "running"), "green"),
@@ -42,7 +42,7 @@ def headline(status: Status) -> str:
     return _timed(status.time, " | ".join(parts))
 
 
-def event_line(event: Event) -> str:
+def event_line(event: FleetEvent) -> str:
     prefix = f"{event.event}: " if event.event in ("accepted", "refused") else ""
     return _timed(event.time, prefix + event.message)
 

@@ -23,7 +23,7 @@ from shopfleet.files.plan_file import plan_from_dict
 from shopfleet.model.commands import Request
 from shopfleet.model.errors import InputError, ShopfleetError
 from shopfleet.model.plan import Plan
-from shopfleet.model.status import Event, Status
+from shopfleet.model.status import FleetEvent, Status
 from shopfleet.ros.launch.environment import domain, seek_this_computer_too
 from shopfleet.ros.launch.graph import join
 from shopfleet.ros.launch.standard_output import reserve_standard_output
@@ -73,8 +73,8 @@ class FleetClient:
     def on_status(self, handle: Callable[[Status], None]) -> None:
         self._on(topics.STATUS, Status, handle, topics.LATCHED)
 
-    def on_event(self, handle: Callable[[Event], None]) -> None:
-        self._on(topics.EVENTS, Event, handle, topics.EVERY)
+    def on_event(self, handle: Callable[[FleetEvent], None]) -> None:
+        self._on(topics.EVENTS, FleetEvent, handle, topics.EVERY)
 
     def wait(self, seconds: float, until: Callable[[], object] = bool) -> bool:
         """Receives messages, and says whether `until` came true in time."""
@@ -90,11 +90,13 @@ class FleetClient:
             raise self._no_answer(seconds)
         return heard[-1]
 
-    def ask(self, request: Request, seconds: float, meanwhile: Callable[[], None] | None) -> Event:
+    def ask(
+        self, request: Request, seconds: float, meanwhile: Callable[[], None] | None
+    ) -> FleetEvent:
         """Repeats a command until it is answered. Its id keeps it from acting twice."""
-        answers: list[Event] = []
+        answers: list[FleetEvent] = []
 
-        def keep_answer(event: Event) -> None:
+        def keep_answer(event: FleetEvent) -> None:
             if event.id == request.id and event.event in ANSWERS:
                 answers.append(event)
 
