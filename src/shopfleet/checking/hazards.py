@@ -22,6 +22,8 @@ COUNTED = 200
 
 @dataclass(frozen=True)
 class Hazard:
+    """A warning about a shop, with the map nodes that it concerns."""
+
     message: str
     nodes: tuple[str, ...] = ()
 

@@ -27,7 +27,7 @@ def parse_request(text: str) -> Request:
         raise InputError(
             f"the command is over the limit of {limits.COMMAND_CHARACTERS:,} characters"
         )
-    return _Reader(None).request(parse_document(text, ""))
+    return _CommandReader(None).request(parse_document(text, ""))
 
 
 def id_of(text: str) -> str | None:
@@ -43,7 +43,7 @@ def load_events(path: str | Path, shop: Shop) -> list[Request]:
     """Sorted by `at`. Events at one time keep the file's order."""
     entries = read_document(Path(path)).items("an events file", limits.EVENTS)
     entries = sorted(entries, key=lambda entry: entry.get("at", "each event").seconds("`at`"))
-    reader = _Reader(shop)
+    reader = _CommandReader(shop)
     return [reader.request(entry) for entry in entries]
 
 
@@ -78,7 +78,7 @@ def _spell(command: Command) -> tuple[str, Any]:
     return type(command).__name__.lower(), _given(asdict(command))
 
 
-class _Reader:
+class _CommandReader:
     """Reads commands in the order that they take effect. With a shop, it checks their names."""
 
     def __init__(self, shop: Shop | None) -> None:
@@ -119,7 +119,9 @@ class _Reader:
             )
         name = fields["id"].name("`id`") if "id" in fields else None
         at = fields["at"].seconds("`at`") if "at" in fields else None
-        reader = _Reader(None) if name in self._ids else self  # A repeat has no effect to check.
+        reader = (
+            _CommandReader(None) if name in self._ids else self
+        )  # A repeat has no effect to check.
         self._ids.update([name] if name else [])
         return Request(reader._words[words[0]](fields[words[0]]), name, at)
 

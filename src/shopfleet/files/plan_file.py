@@ -24,7 +24,9 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 Shape = TypeVar("Shape")
 
 
-class _Trip(msgspec.Struct, rename={"origin": "from", "destination": "to"}):
+class _TripKeys(msgspec.Struct, rename={"origin": "from", "destination": "to"}):
+    """A trip under the keys that it has in the file."""
+
     job: str
     index: int
     vehicle: str
@@ -34,17 +36,21 @@ class _Trip(msgspec.Struct, rename={"origin": "from", "destination": "to"}):
     dropoff: float
 
 
-class _Plan(msgspec.Struct):
+class _PlanKeys(msgspec.Struct):
+    """The keys that plan files and run files share."""
+
     makespan: float
     operations: tuple[Operation, ...]
-    trips: tuple[_Trip, ...]
+    trips: tuple[_TripKeys, ...]
     routes: dict[str, tuple[Visit, ...]] | None = None
     lower_bound: float | None = None
     method: str | None = None
     conflicts: tuple[Conflict, ...] | None = None
 
 
-class _Outcome(msgspec.Struct):
+class _RunKeys(msgspec.Struct):
+    """The keys that only a run file has."""
+
     planned_makespan: float
     min_distance: float | None
     completed: tuple[str, ...]
@@ -73,14 +79,14 @@ def plan_from_dict(document: Mapping[str, Any], source: str = "the plan") -> Pla
         raise InputError(
             f"{source}: it has format {version!r:.30}, and this shopfleet reads {PLAN_FORMAT}"
         )
-    plan = _convert(document, _Plan, source, "plan")
+    plan = _convert(document, _PlanKeys, source, "plan")
     trips = tuple(Trip(*msgspec.structs.astuple(trip)) for trip in plan.trips)
     fields: dict[str, Any] = msgspec.structs.asdict(plan) | {"trips": trips}
     return Plan(**fields)
 
 
 def _run_from_dict(document: Mapping[str, Any], source: str) -> Run:
-    outcome = _convert(document, _Outcome, source, "run")
+    outcome = _convert(document, _RunKeys, source, "run")
     return Run(plan_from_dict(document, source), None, **msgspec.structs.asdict(outcome))
 
 

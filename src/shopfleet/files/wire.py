@@ -15,6 +15,8 @@ Message = TypeVar("Message")
 
 
 class _Header(msgspec.Struct):
+    """The one field that can be read whatever a message's format is."""
+
     format: int
 
 

@@ -51,6 +51,8 @@ MESSAGE_TIME = 0.1
 
 @dataclass(frozen=True)
 class Fleet:
+    """The size, speed and handling times that all vehicles share."""
+
     speed: float = 1.0
     radius: float = 0.3
     margin: float = 0.0

@@ -9,6 +9,8 @@ Point = tuple[float, float]
 
 
 class Pose(NamedTuple):
+    """A position in the plane, and a heading counted anticlockwise from the x axis."""
+
     x: float
     y: float
     yaw: float

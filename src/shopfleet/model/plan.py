@@ -11,6 +11,8 @@ PLAN_FORMAT = 1
 
 @dataclass(frozen=True, slots=True)
 class Operation:
+    """When, and on which machine, one operation of a job is done."""
+
     job: str
     index: int
     machine: str
@@ -20,6 +22,8 @@ class Operation:
 
 @dataclass(frozen=True, slots=True)
 class Trip:
+    """A vehicle brings a job's part to operation `index`, or after the last one to be unloaded."""
+
     job: str
     index: int
     vehicle: str
@@ -31,6 +35,8 @@ class Trip:
 
 @dataclass(frozen=True, slots=True)
 class Visit:
+    """A vehicle's stay at one node of its route."""
+
     node: str
     arrive: float
     depart: float
@@ -55,6 +61,8 @@ Routes = Mapping[str, tuple[Visit, ...]]
 
 @dataclass(frozen=True)
 class Plan:
+    """The times of all operations and trips and, with a map, each vehicle's route."""
+
     makespan: float
     operations: tuple[Operation, ...]
     trips: tuple[Trip, ...]

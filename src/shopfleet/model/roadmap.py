@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Lane:
+    """A straight way between two nodes, perhaps with a speed limit."""
+
     start: str
     end: str
     one_way: bool = False
@@ -24,6 +26,8 @@ class Lane:
 
 @dataclass(frozen=True)
 class Roadmap:
+    """The graph on which vehicles drive. A yard is a node with room for any number of them."""
+
     nodes: Mapping[str, Point]
     lanes: tuple[Lane, ...]
     yards: frozenset[str] = frozenset()

@@ -15,6 +15,8 @@ Window = tuple[float, float]
 
 @dataclass(frozen=True)
 class Job:
+    """One part, and the operations that it goes through."""
+
     operations: tuple[dict[str, float], ...]
     """In order. Each maps the machines that can do it to seconds."""
     release: float = 0.0
@@ -24,6 +26,8 @@ class Job:
 
 @dataclass(frozen=True)
 class Machine:
+    """What a shop file says of one machine beyond its place."""
+
     confirm: bool = False
     """Operations end on a `confirm` command, not by the clock."""
     maintenance: tuple[Window, ...] = ()
@@ -48,6 +52,8 @@ class Vda5050Link:
 
 @dataclass(frozen=True)
 class Vehicle:
+    """Where one vehicle starts, and how it is reached if it speaks VDA 5050."""
+
     home: str | None = None
     """A map node; None in a shop with a travel matrix."""
     heading: float | None = None

@@ -38,6 +38,8 @@ COMPILING = "compiling the search for this computer: about half a minute, only o
 
 
 class ProductionPlannerNode(FleetNode):
+    """Carries messages between the production planner and the fleet's topics."""
+
     def __init__(self) -> None:
         super().__init__(PLANNER)
         self._options = parameters = self.declare(PlannerParameters)

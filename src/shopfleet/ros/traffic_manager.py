@@ -25,6 +25,8 @@ PLANNER = "the production planner"
 
 
 class TrafficManagerNode(FleetNode):
+    """Carries messages between the traffic manager, the planner and the agents."""
+
     def __init__(self) -> None:
         super().__init__(MANAGER)
         parameters = self.declare(ManagerParameters)

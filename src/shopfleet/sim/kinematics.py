@@ -59,7 +59,7 @@ class WheelErrors:
         return counted, turned
 
 
-class Base:
+class DiffDriveBase:
     """The true motion of one vehicle, and what its wheels count."""
 
     def __init__(

@@ -43,7 +43,7 @@ class Lidar:
             if math.hypot(px - x, py - y) < self.reach + radius
         ]
         walls = self._walls_from(pose) if self._walls else ()
-        ranges = _Rays(self, near, walls) if near or walls else CLEAR
+        ranges = _LazyRanges(self, near, walls) if near or walls else CLEAR
         blur = NOISE_LIMIT * self.noise
         bounds = None if walls else [(x, y, radius + blur) for x, y, radius in near]
         return Scan(stamp, -math.pi, INCREMENT, RANGE_MIN, self.reach, ranges, bounds)
@@ -56,7 +56,7 @@ class Lidar:
         ]
 
 
-class _Rays(Sequence[float]):
+class _LazyRanges(Sequence[float]):
     """Ranges that are cast when they are first read, which for most scans is never."""
 
     def __init__(self, lidar: Lidar, discs: Sequence[Disc], walls: Sequence[Wall]) -> None:

@@ -7,7 +7,7 @@ from math import hypot
 from random import Random
 
 from shopfleet.model.geometry import Pose, wrap
-from shopfleet.sim.kinematics import Base
+from shopfleet.sim.kinematics import DiffDriveBase
 from shopfleet.vehicle.sensors import MapPose, Scatter
 
 UPDATE_DISTANCE, UPDATE_ANGLE = 0.25, 0.2
@@ -23,7 +23,7 @@ RADIANS_PER_METRE = 0.5
 class MapPoseSource:
     """One vehicle's localisation."""
 
-    def __init__(self, base: Base, scatter: float, random: Random, now: float) -> None:
+    def __init__(self, base: DiffDriveBase, scatter: float, random: Random, now: float) -> None:
         self._base, self._random = base, random
         self._scatter = Scatter(scatter, RADIANS_PER_METRE * scatter)
         self._poses = deque([self._measure(now)], maxlen=64)

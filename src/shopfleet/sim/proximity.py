@@ -8,27 +8,33 @@ from math import hypot, inf
 import numpy as np
 
 from shopfleet.model.geometry import Point
-from shopfleet.sim.kinematics import Base
+from shopfleet.sim.kinematics import DiffDriveBase
 
 SKIN = 1.0
 """Metres by which the lists reach too far, so that they last while the vehicles move."""
 
 
 class Proximity:
+    """Tracks each vehicle's neighbours, and the least distance between any two so far."""
+
     def __init__(
-        self, bases: Sequence[Base], yards: Sequence[Point], yard_radius: float, sight: float
+        self,
+        bases: Sequence[DiffDriveBase],
+        yards: Sequence[Point],
+        yard_radius: float,
+        sight: float,
     ) -> None:
         self._bases, self._yards, self._sight = bases, yards, sight
         self._yard_radius = yard_radius + 1e-9
         self._slack = 0.0
-        self._closest: dict[Base, list[Base]] = {}
+        self._closest: dict[DiffDriveBase, list[DiffDriveBase]] = {}
         """Those that could lower `min_distance`."""
         self.min_distance = inf
-        self.in_sight: dict[Base, list[Base]] = {}
-        self.yards_of: dict[Base, set[int]] = {base: set() for base in bases}
+        self.in_sight: dict[DiffDriveBase, list[DiffDriveBase]] = {}
+        self.yards_of: dict[DiffDriveBase, set[int]] = {base: set() for base in bases}
         self.update(bases, inf)
 
-    def update(self, moved: Iterable[Base], farthest: float) -> None:
+    def update(self, moved: Iterable[DiffDriveBase], farthest: float) -> None:
         """After a step in which no vehicle went more than `farthest`."""
         if self._yards:
             for base in moved:
@@ -58,9 +64,9 @@ class Proximity:
         self._closest = self._pairs(distances < self.min_distance + SKIN)
         self._slack = SKIN
 
-    def _pairs(self, near: np.ndarray) -> dict[Base, list[Base]]:
+    def _pairs(self, near: np.ndarray) -> dict[DiffDriveBase, list[DiffDriveBase]]:
         bases = self._bases
-        lists: dict[Base, list[Base]] = {base: [] for base in bases}
+        lists: dict[DiffDriveBase, list[DiffDriveBase]] = {base: [] for base in bases}
         rows, columns = near.nonzero()
         for row, column in zip(rows.tolist(), columns.tolist(), strict=True):
             lists[bases[row]].append(bases[column])

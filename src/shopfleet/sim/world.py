@@ -14,11 +14,11 @@ from shopfleet.model.errors import InputError
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Pose
 from shopfleet.model.shop import Shop
-from shopfleet.sim.kinematics import Base, RandomStalls, WheelErrors
+from shopfleet.sim.kinematics import DiffDriveBase, RandomStalls, WheelErrors
 from shopfleet.sim.lidar import Lidar, Wall
 from shopfleet.sim.map_poses import MapPoseSource
 from shopfleet.sim.proximity import Proximity
-from shopfleet.vehicle.limits import Limits
+from shopfleet.vehicle.limits import DrivingLimits
 from shopfleet.vehicle.localisation.frames import ORIGIN, compose, invert
 from shopfleet.vehicle.sensors import STOP, Disc, MapPose, Odometry, Scan, Velocity
 from shopfleet.vehicle.settings import AgentSettings
@@ -72,14 +72,14 @@ DEFAULT_SETTINGS = WorldSettings()
 
 def needed_lidar_range(fleet: Fleet) -> float:
     """The shortest range that hides nothing from an agent's stop field and slow zone."""
-    return Limits(fleet, AgentSettings()).sight + fleet.radius + fleet.margin
+    return DrivingLimits(fleet, AgentSettings()).sight + fleet.radius + fleet.margin
 
 
 class _Moment(NamedTuple):
     """What the sensors could have read at one time."""
 
     time: float
-    vehicles: dict[Base, tuple[Pose, Pose, float, float]]
+    vehicles: dict[DiffDriveBase, tuple[Pose, Pose, float, float]]
     """The true pose, the odometry's, the speed and the turn rate."""
     obstacles: list[Disc]
 
@@ -101,10 +101,10 @@ class World:
         self._lidar = Lidar(settings.lidar_range, settings.walls, settings.noise, self._random)
         self._mount = None if settings.lidar_mount == ORIGIN else settings.lidar_mount
         self._bases = {name: self._make_base(name, poses or {}) for name in shop.vehicles}
-        self._active: dict[Base, None] = {}
+        self._active: dict[DiffDriveBase, None] = {}
         """Those that move or are told to, in a fixed order."""
         self._obstacles: list[tuple[float, Disc]] = []
-        self._in_flight: deque[tuple[float, Base, Velocity]] = deque()
+        self._in_flight: deque[tuple[float, DiffDriveBase, Velocity]] = deque()
         self._moments: deque[_Moment] = deque()
         """From the one that late sensors show now. Empty if they are not late."""
         self._start_over()
@@ -232,7 +232,7 @@ class World:
         if state["min_distance"] is not None:
             self._proximity.min_distance = min(self.min_distance, state["min_distance"])
 
-    def _make_base(self, name: str, poses: Mapping[str, Pose]) -> Base:
+    def _make_base(self, name: str, poses: Mapping[str, Pose]) -> DiffDriveBase:
         settings, home = self._settings, self._shop.home_pose(name)
         pose = poses.get(name, home)
         origin = {"home": home, "start": pose, "map": ORIGIN}[settings.odometry_origin]
@@ -243,7 +243,7 @@ class World:
         wheels = None
         if settings.drift or settings.slip:
             wheels = WheelErrors(settings.drift, settings.slip, self._random)
-        return Base(self._shop.fleet, pose, odometry, stalls, wheels)
+        return DiffDriveBase(self._shop.fleet, pose, odometry, stalls, wheels)
 
     def _start_over(self) -> None:
         roadmap, settings = self._shop.require_map(), self._settings

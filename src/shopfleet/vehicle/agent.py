@@ -8,13 +8,13 @@ from shopfleet.model.fleet import CREEP
 from shopfleet.model.geometry import Pose, bearing
 from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT, AgentState, Grant, Report, Waypoint
 from shopfleet.model.shop import Shop
-from shopfleet.vehicle.course import SAME_PLACE, Course
-from shopfleet.vehicle.follower import Follower
+from shopfleet.vehicle.course import SAME_PLACE, GrantedCourse
+from shopfleet.vehicle.follower import PathFollower
 from shopfleet.vehicle.lidar.stop_field import StopField
-from shopfleet.vehicle.limits import EXACT, Limits
+from shopfleet.vehicle.limits import EXACT, DrivingLimits
 from shopfleet.vehicle.link import Dwell, ManagerLink
 from shopfleet.vehicle.localisation.localiser import Localiser
-from shopfleet.vehicle.senses import Senses
+from shopfleet.vehicle.sensor_monitor import SensorMonitor
 from shopfleet.vehicle.sensors import STOP, UNSTATED, MapPose, Odometry, Scan, Scatter, Velocity
 from shopfleet.vehicle.settings import AgentSettings
 
@@ -37,16 +37,16 @@ class Agent:
     ) -> None:
         shop.require_vehicle(name)
         self.name, self._session, self._settings = name, session, settings
-        self._limits = Limits(shop.fleet, settings)
+        self._limits = DrivingLimits(shop.fleet, settings)
         self.localiser = Localiser(shop.home_pose(name), settings, self._limits)
-        self._follower = Follower(self._limits)
+        self._follower = PathFollower(self._limits)
         self._field = StopField(shop.fleet, settings, self._limits)
         self._link = ManagerLink(name)
         self._dwell = Dwell()
-        self.senses = Senses(self.localiser, settings)
+        self.sensor_monitor = SensorMonitor(self.localiser, settings)
         self._grant: Grant | None = None
         """The one that the last step obeyed."""
-        self._course: Course | None = None
+        self._course: GrantedCourse | None = None
         self._located = False
         self._lost = ""
         self._lost_within = inf
@@ -65,10 +65,10 @@ class Agent:
         return waiting and self._standing and self._grant is self._link.grant
 
     def on_odometry(self, now: float, odometry: Odometry) -> None:
-        self.senses.on_odometry(now, odometry)
+        self.sensor_monitor.on_odometry(now, odometry)
 
     def on_scan(self, now: float, scan: Scan) -> None:
-        self.senses.on_scan(now, scan)
+        self.sensor_monitor.on_scan(now, scan)
 
     def on_map_pose(
         self, now: float, stamp: float, pose: Pose, scatter: Scatter = UNSTATED
@@ -85,9 +85,9 @@ class Agent:
         if self._link.grant is not self._grant:
             self._adopt_grant()
         pose, odometry = self.localiser.pose, self.localiser.odometry
-        if odometry is not None and self.senses.clock_lead:
-            odometry = odometry._replace(stamp=odometry.stamp - self.senses.clock_lead)
-        fault = self.senses.pose_fault(now)
+        if odometry is not None and self.sensor_monitor.clock_lead:
+            odometry = odometry._replace(stamp=odometry.stamp - self.sensor_monitor.clock_lead)
+        fault = self.sensor_monitor.pose_fault(now)
         if fault or pose is None or odometry is None:
             self._state, self._detail, command = "fault", fault, STOP
         else:
@@ -141,7 +141,7 @@ class Agent:
         return self._course is not None and self._course.arrive(SHORT_SHARE * self._limits.lane)
 
     def _on_clock_jump(self, now: float) -> None:
-        self.senses.on_clock_jump(now)
+        self.sensor_monitor.on_clock_jump(now)
         self._link.heard = min(self._link.heard, now - SILENCE_TIMEOUT)
         self._follower.forget_times()
         self._field.forget()
@@ -158,7 +158,7 @@ class Agent:
             kept = grant.waypoints or self._course.between(self._course.progress, -inf)
             self._course.update(kept, abs(odometry.speed) if odometry else 0.0)
         elif grant.waypoints:
-            self._course = Course(grant.waypoints, self._limits)
+            self._course = GrantedCourse(grant.waypoints, self._limits)
 
     def _track(self, pose: Pose, odometry: Odometry) -> None:
         course, localiser = self._course, self.localiser
@@ -190,7 +190,7 @@ class Agent:
         if self._lost:
             self._state, self._detail = "lost", self._lost
             return STOP
-        if self._settings.use_lidar and (fault := self.senses.scan_fault(now)):
+        if self._settings.use_lidar and (fault := self.sensor_monitor.scan_fault(now)):
             self._state, self._detail = "fault", fault
         elif grant is None:
             self._state, self._detail = "held", "no grant from the traffic manager yet"
@@ -217,10 +217,10 @@ class Agent:
         self._detail = f"{handling.kind}ing {handling.job} at {handling.station}"
         return True
 
-    def _drive(self, now: float, course: Course, pose: Pose, odometry: Odometry) -> Velocity:
-        limit, scan = inf, self.senses.scan
+    def _drive(self, now: float, course: GrantedCourse, pose: Pose, odometry: Odometry) -> Velocity:
+        limit, scan = inf, self.sensor_monitor.scan
         if scan is not None and self._settings.use_lidar:
-            odometry_now = now + self.senses.clock_lead
+            odometry_now = now + self.sensor_monitor.clock_lead
             limit = self._field.speed_limit(odometry_now, scan, course, self.localiser)
             if self._field.obstacle is not None:
                 self._state, self._detail = "obstacle", "an obstacle is on its path"

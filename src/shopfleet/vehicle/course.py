@@ -8,7 +8,7 @@ from math import atan2, dist, hypot, inf
 
 from shopfleet.model.geometry import Point, Pose, between, nearest_share
 from shopfleet.model.grants import Waypoint
-from shopfleet.vehicle.limits import EXACT, Limits
+from shopfleet.vehicle.limits import EXACT, DrivingLimits
 
 Leg = tuple[float, float, float, float, float, float, float, float]
 """A straight piece: the distances of its start and end, its start's x and y, its direction's x
@@ -20,8 +20,10 @@ SETTLED = 0.01
 """Metres past a stop within which a vehicle is still reported as on it."""
 
 
-class Course:
-    def __init__(self, waypoints: Sequence[Waypoint], limits: Limits) -> None:
+class GrantedCourse:
+    """The waypoints granted so far, as straight legs, and the vehicle's place along them."""
+
+    def __init__(self, waypoints: Sequence[Waypoint], limits: DrivingLimits) -> None:
         self._limits = limits
         self._known = waypoints
         """Reaches past `end` if that was taken back."""

@@ -8,8 +8,8 @@ from math import atan2, inf
 from shopfleet.model.fleet import CREEP, HEADING_CUT
 from shopfleet.model.geometry import Pose, wrap
 from shopfleet.model.grants import CONTROL_PERIOD
-from shopfleet.vehicle.course import Course, Leg
-from shopfleet.vehicle.limits import EXACT, Limits
+from shopfleet.vehicle.course import GrantedCourse, Leg
+from shopfleet.vehicle.limits import EXACT, DrivingLimits
 from shopfleet.vehicle.localisation.frames import advance
 from shopfleet.vehicle.sensors import STOP, Odometry, Velocity
 
@@ -17,8 +17,10 @@ STRAIGHT = 0.02
 """Radians. A vehicle that is told to stop steers only to make up for more than this."""
 
 
-class Follower:
-    def __init__(self, limits: Limits) -> None:
+class PathFollower:
+    """Steers along a course, allowing for the commands that the base has yet to act on."""
+
+    def __init__(self, limits: DrivingLimits) -> None:
         self._limits = limits
         self._sent: deque[tuple[float, Velocity]] = deque(maxlen=32)
         self._last = STOP
@@ -38,7 +40,7 @@ class Follower:
         self.drove_until = -inf
 
     def drive(
-        self, now: float, course: Course, pose: Pose, odometry: Odometry, speed_limit: float
+        self, now: float, course: GrantedCourse, pose: Pose, odometry: Odometry, speed_limit: float
     ) -> Velocity:
         limits, drive = self._limits, self._limits.drive
         age, measured = max(now - odometry.stamp, 0.0), odometry.speed
@@ -69,7 +71,7 @@ class Follower:
         in_lane = limits.tracking / (HEADING_CUT * size * limits.look_time)
         return Velocity(min(speed, max(in_lane, CREEP)), self._steer(error))
 
-    def brake(self, course: Course, pose: Pose, odometry: Odometry) -> Velocity:
+    def brake(self, course: GrantedCourse, pose: Pose, odometry: Odometry) -> Velocity:
         """Full braking, with the steering that a bend needs while the vehicle still rolls."""
         if course.legs and odometry.speed - self._limits.drive.step > CREEP:
             error = self._heading_error(course.legs, pose, course.position, odometry.speed)
@@ -112,7 +114,7 @@ class Follower:
         along = target - start
         return wrap(atan2(y + along * uy - pose[1], x + along * ux - pose[0]) - pose[2])
 
-    def _path_speed(self, course: Course, position: float) -> float:
+    def _path_speed(self, course: GrantedCourse, position: float) -> float:
         drive = self._limits.drive
         speed = course.legs[0][6]
         remaining = course.stop - position

@@ -16,7 +16,7 @@ SLOW_ZONE_TIME = 1.5
 """In the slow zone a vehicle stays this many seconds away from where it has to stop."""
 
 
-class Axis:
+class AxisLimits:
     """Driving or turning, by commands that each last one control period."""
 
     def __init__(self, top: float, acceleration: float, response_time: float) -> None:
@@ -47,12 +47,14 @@ class Axis:
         return speed if speed < self.top else self.top
 
 
-class Limits:
+class DrivingLimits:
+    """How fast a vehicle may drive and turn, how far it looks, and how far it may stray."""
+
     def __init__(self, fleet: Fleet, settings: AgentSettings) -> None:
         lag, turn_rate = settings.response_time, fleet.turn_rate or inf
         self.response_time = lag
-        self.drive = Axis(fleet.speed, fleet.acceleration or inf, lag)
-        self.turn = Axis(turn_rate, turn_rate / SPIN_UP_TIME, lag)
+        self.drive = AxisLimits(fleet.speed, fleet.acceleration or inf, lag)
+        self.turn = AxisLimits(turn_rate, turn_rate / SPIN_UP_TIME, lag)
 
         self.lane = fleet.lane_tolerance
         """Farther than this from its path, a vehicle is lost."""

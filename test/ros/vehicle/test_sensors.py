@@ -28,4 +28,4 @@ def test_a_reading_is_timed_on_arrival_and_not_by_the_last_tick(tmp_path, lead):
         reading = Odometry()
         reading.header.stamp = to_stamp(time.time() + lead)
         fleet.wait_for(lambda: wheels.publish(reading) or agent.localiser.odometry)
-    assert (agent.senses.clock_lead > 0) == bool(lead)
+    assert (agent.sensor_monitor.clock_lead > 0) == bool(lead)

@@ -16,6 +16,8 @@ STARTING = "Starting the nodes"
 
 
 class LiveView:
+    """Shows a running fleet's status and events while it is entered."""
+
     def __init__(self) -> None:
         self._console = Console()
         is_live = self._console.is_terminal and not self._console.is_dumb_terminal

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from shopfleet.files.maps.graph import Graph, ImportedMap
+from shopfleet.files.maps.graph import ImportedMap, MapDraft
 from shopfleet.files.maps.lif import read_lif
 from shopfleet.files.maps.nav2 import read_nav2
 from shopfleet.files.maps.opentcs import read_opentcs
@@ -27,7 +27,7 @@ def import_map(path: Path, level: str | None = None, top_speed: float = 1.0) -> 
     return _read_graph(text, file, top_speed).finish(file, level)
 
 
-def _read_graph(text: str, file: Entry, top_speed: float) -> Graph:
+def _read_graph(text: str, file: Entry, top_speed: float) -> MapDraft:
     if text.lstrip().startswith("<"):
         root = parse_xml(text, file.source)
         if root.tag == "model":

@@ -23,6 +23,8 @@ EXCLUSIVE = "areas for one vehicle at a time (vehicles keep apart by their radiu
 
 @dataclass(frozen=True)
 class ImportedMap:
+    """Another system's map as a roadmap, with what was lost on the way."""
+
     system: str
     roadmap: Roadmap
     stations: Mapping[str, tuple[str, ...]]
@@ -32,7 +34,7 @@ class ImportedMap:
     """Each kind of thing that was not carried over, with the names of those."""
 
 
-class Graph:
+class MapDraft:
     """Nodes on levels, joined by directed arcs."""
 
     def __init__(self, system: str) -> None:

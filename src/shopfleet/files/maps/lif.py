@@ -8,14 +8,14 @@ from __future__ import annotations
 import math
 
 from shopfleet.files.maps import graph as kinds
-from shopfleet.files.maps.graph import Graph, speed_limit
+from shopfleet.files.maps.graph import MapDraft, speed_limit
 from shopfleet.files.parsing.entry import Entry
 
 PARKING_ACTIONS = ("startCharging",)
 
 
-def read_lif(document: Entry) -> Graph:
-    graph = Graph("VDMA LIF file")
+def read_lif(document: Entry) -> MapDraft:
+    graph = MapDraft("VDMA LIF file")
     layouts = document.get("layouts", "a LIF file").items("`layouts`")
     vehicle_types: dict[str, None] = {}
     for layout in layouts:
@@ -34,7 +34,7 @@ def read_lif(document: Entry) -> Graph:
     return graph
 
 
-def _read_node(graph: Graph, node: Entry, layout: Entry) -> None:
+def _read_node(graph: MapDraft, node: Entry, layout: Entry) -> None:
     position = node.get("nodePosition", "a node")
     x, y = (position.get(axis, "`nodePosition`").coordinate(axis) for axis in "xy")
     levels = (node.optional("mapId"), layout.optional("layoutLevelId"))
@@ -47,7 +47,7 @@ def _read_node(graph: Graph, node: Entry, layout: Entry) -> None:
             graph.parking.append(name)
 
 
-def _read_edge(graph: Graph, edge: Entry) -> list[str]:
+def _read_edge(graph: MapDraft, edge: Entry) -> list[str]:
     """Returns the vehicle types that may use it."""
     start, end = (graph.node(edge.get(key, "an edge")) for key in ("startNodeId", "endNodeId"))
     name, vehicle_types = f"{start} to {end}", []
@@ -78,7 +78,7 @@ def _restricts_heading(settings: Entry) -> bool:
     )
 
 
-def _name_actions(graph: Graph, settings: Entry, place: str) -> list[str]:
+def _name_actions(graph: MapDraft, settings: Entry, place: str) -> list[str]:
     actions = settings.optional("actions").items("`actions`")
     names = [action.get("actionType", "an action").name("an action") for action in actions]
     for name in names:

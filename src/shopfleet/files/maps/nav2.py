@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from shopfleet.files.maps import graph as kinds
-from shopfleet.files.maps.graph import Graph, speed_limit
+from shopfleet.files.maps.graph import MapDraft, speed_limit
 from shopfleet.files.parsing.entry import Entry
 from shopfleet.model.geometry import Point, distance_to_segment
 
@@ -13,9 +13,9 @@ LINES = ("LineString", "MultiLineString")
 STRAIGHT_WITHIN = 0.01
 
 
-def read_nav2(document: Entry, top_speed: float) -> Graph:
+def read_nav2(document: Entry, top_speed: float) -> MapDraft:
     """Nav2 gives some speed limits as a share of `top_speed`."""
-    graph = Graph("Nav2 route graph")
+    graph = MapDraft("Nav2 route graph")
     edges = []
     for number, feature in enumerate(document.get("features", "GeoJSON").items("`features`"), 1):
         geometry = feature.optional("geometry")
@@ -43,7 +43,7 @@ def _point(entry: Entry) -> Point:
     return numbers[0].coordinate("x"), numbers[1].coordinate("y")
 
 
-def _read_node(graph: Graph, properties: Entry, geometry: Entry) -> None:
+def _read_node(graph: MapDraft, properties: Entry, geometry: Entry) -> None:
     frame = properties.optional("frame")
     node = graph.add_node(
         _id(properties.get("id", "a node")),
@@ -56,7 +56,7 @@ def _read_node(graph: Graph, properties: Entry, geometry: Entry) -> None:
     _name_operations(graph, properties, node)
 
 
-def _read_edge(graph: Graph, properties: Entry, geometry: Entry, top_speed: float) -> None:
+def _read_edge(graph: MapDraft, properties: Entry, geometry: Entry, top_speed: float) -> None:
     start, end = (graph.node(_id(properties.get(key, "an edge"))) for key in ("startid", "endid"))
     name, metadata = f"{start} to {end}", properties.optional("metadata")
     speed = speed_limit(metadata.optional("abs_speed_limit"), "`abs_speed_limit`")
@@ -81,6 +81,6 @@ def _is_curved(geometry: Entry) -> bool:
     return any(distance_to_segment(p, points[0], points[-1]) > STRAIGHT_WITHIN for p in points)
 
 
-def _name_operations(graph: Graph, properties: Entry, place: str) -> None:
+def _name_operations(graph: MapDraft, properties: Entry, place: str) -> None:
     for operation in properties.optional("operations").named("the operations"):
         graph.lose(kinds.ACTIONS, f"{operation} ({place})")

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from shopfleet.files.maps import graph as kinds
-from shopfleet.files.maps.graph import Graph
-from shopfleet.files.maps.xml_tree import Element
+from shopfleet.files.maps.graph import MapDraft
+from shopfleet.files.maps.xml_tree import XmlElement
 from shopfleet.files.parsing import limits
 from shopfleet.model.geometry import Point
 
@@ -14,8 +14,8 @@ MILLIMETRES = 1000
 STRAIGHT = ("DIRECT", "")
 
 
-def read_opentcs(model: Element) -> Graph:
-    graph = Graph("openTCS plant model")
+def read_opentcs(model: XmlElement) -> MapDraft:
+    graph = MapDraft("openTCS plant model")
     points = model.all("point")
     for point, position in zip(points, _positions(graph, points), strict=True):
         node = graph.add_node(point.get("name"), position)
@@ -38,7 +38,7 @@ def read_opentcs(model: Element) -> Graph:
     return graph
 
 
-def _positions(graph: Graph, points: list[Element]) -> list[Point]:
+def _positions(graph: MapDraft, points: list[XmlElement]) -> list[Point]:
     """A model that was only drawn has all its points at the origin."""
     positions = [_position(point) for point in points]
     if len(points) < 2 or len(set(positions)) > 1:
@@ -49,7 +49,7 @@ def _positions(graph: Graph, points: list[Element]) -> list[Point]:
     return [_position(point.all("pointLayout")[0]) for point in points]
 
 
-def _position(element: Element) -> Point:
+def _position(element: XmlElement) -> Point:
     old = not element.attributes.optional("xPosition").is_empty
     keys = ("xPosition", "yPosition") if old else ("positionX", "positionY")
     bound = limits.METRES * MILLIMETRES
@@ -57,7 +57,7 @@ def _position(element: Element) -> Point:
     return x, y
 
 
-def _read_path(graph: Graph, path: Element) -> None:
+def _read_path(graph: MapDraft, path: XmlElement) -> None:
     start, end = (graph.node(path.get(key)) for key in ("sourcePoint", "destinationPoint"))
     name = f"{start} to {end}"
     forward, reverse = (_speed(path, key) for key in ("maxVelocity", "maxReverseVelocity"))
@@ -78,7 +78,7 @@ def _read_path(graph: Graph, path: Element) -> None:
         graph.lose("vehicle envelopes (vehicles keep apart by their radius)", name)
 
 
-def _speed(path: Element, key: str) -> float:
+def _speed(path: XmlElement, key: str) -> float:
     """0 means that the path may not be driven that way."""
     entry = path.attributes.optional(key)
     return 0.0 if entry.is_empty else entry.number(f"`{key}`", 0, math.inf) / MILLIMETRES

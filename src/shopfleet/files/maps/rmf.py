@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from shopfleet.files.maps import graph as kinds
-from shopfleet.files.maps.graph import Graph, speed_limit
+from shopfleet.files.maps.graph import MapDraft, speed_limit
 from shopfleet.files.parsing.entry import Entry
 
 WORKCELL_KEYS = ("workcell_name", "pickup_dispenser", "dropoff_ingestor")
@@ -17,8 +17,8 @@ NAMED_LOSSES = {
 }
 
 
-def read_rmf(document: Entry) -> Graph:
-    graph = Graph("Open-RMF nav graph")
+def read_rmf(document: Entry) -> MapDraft:
+    graph = MapDraft("Open-RMF nav graph")
     levels = document.get("levels", "a nav graph").named("the levels")
     for lift in document.optional("lifts").named("the lifts"):
         graph.lose("lifts", lift)
@@ -53,7 +53,7 @@ def _split(row: Entry, what: str) -> tuple[Entry, Entry, Entry]:
     return parts[0], parts[1], parts[2] if len(parts) == 3 else row.holding("")
 
 
-def _read_vertex_options(graph: Graph, node: str, options: Entry) -> None:
+def _read_vertex_options(graph: MapDraft, node: str, options: Entry) -> None:
     parking = any(options.is_set(key) for key in PARKING_KEYS)
     if parking:
         graph.parking.append(node)
@@ -68,7 +68,7 @@ def _read_vertex_options(graph: Graph, node: str, options: Entry) -> None:
     _name_losses(graph, options)
 
 
-def _read_lane(graph: Graph, nodes: list[str], lane: Entry) -> None:
+def _read_lane(graph: MapDraft, nodes: list[str], lane: Entry) -> None:
     *ends, options = _split(lane, "a lane")
     start, end = (nodes[e.whole_number("a lane's vertex", 0, len(nodes) - 1)] for e in ends)
     graph.add_arc(start, end, speed_limit(options.optional("speed_limit"), "`speed_limit`"))
@@ -77,7 +77,7 @@ def _read_lane(graph: Graph, nodes: list[str], lane: Entry) -> None:
     _name_losses(graph, options)
 
 
-def _name_losses(graph: Graph, options: Entry) -> None:
+def _name_losses(graph: MapDraft, options: Entry) -> None:
     for key, kind in NAMED_LOSSES.items():
         if not (entry := options.optional(key)).is_empty:
             graph.lose(kind, entry.name(f"`{key}`"))

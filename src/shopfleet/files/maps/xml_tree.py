@@ -17,12 +17,14 @@ DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 
 
 @dataclass(slots=True)
-class Element:
+class XmlElement:
+    """An XML element whose attributes know their line."""
+
     tag: str
     attributes: Entry
-    children: list[Element] = field(default_factory=list)
+    children: list[XmlElement] = field(default_factory=list)
 
-    def all(self, tag: str) -> list[Element]:
+    def all(self, tag: str) -> list[XmlElement]:
         return [child for child in self.children if child.tag == tag]
 
     def get(self, attribute: str) -> Entry:
@@ -35,10 +37,10 @@ def declared_encoding(data: bytes) -> str | None:
     return match[1].decode() if match and not match[1].lower().startswith(b"utf") else None
 
 
-def parse_xml(text: str, source: str) -> Element:
+def parse_xml(text: str, source: str) -> XmlElement:
     parser = DefusedExpatParser()
     body = text.lstrip()
-    builder = _Builder(parser, source, text.count("\n", 0, len(text) - len(body)))
+    builder = _TreeBuilder(parser, source, text.count("\n", 0, len(text) - len(body)))
     parser.setContentHandler(builder)
     try:
         parser.feed(body)
@@ -51,12 +53,14 @@ def parse_xml(text: str, source: str) -> Element:
     return builder.open[0].children[0]
 
 
-class _Builder(ContentHandler):
+class _TreeBuilder(ContentHandler):
+    """Collects the SAX parser's events into a tree of elements."""
+
     def __init__(self, parser: DefusedExpatParser, source: str, lines_before: int) -> None:
         super().__init__()
         self._parser, self._source, self._lines_before = parser, source, lines_before
         self._count = 0
-        self.open = [Element("", Entry({}, source))]
+        self.open = [XmlElement("", Entry({}, source))]
 
     def place(self) -> Entry:
         return Entry("", self._source, self._parser.getLineNumber() + self._lines_before)
@@ -67,7 +71,7 @@ class _Builder(ContentHandler):
         place.require_at_most(limits.VALUES, self._count, "the elements and attributes")
         place.require_at_most(limits.DEPTH, len(self.open), "the depth of nesting")
         place.value = {key: place.holding(value) for key, value in attrs.items()}
-        element = Element(name.rpartition(":")[2], place)
+        element = XmlElement(name.rpartition(":")[2], place)
         self.open[-1].children.append(element)
         self.open.append(element)
 

@@ -26,13 +26,13 @@ def parse_document(text: str, source: str) -> Entry:
     """With no `source`, errors name no place."""
     text = text.replace("\xa0", " ")  # Pasted from a page, it looks like a space.
     try:
-        return _Builder(source).build(yaml.parse(text, Loader=LOADER))
+        return _EntryBuilder(source).build(yaml.parse(text, Loader=LOADER))
     except (yaml.YAMLError, UnicodeError) as error:
         syntax_error = _describe(error, text, source)
     # YAML gives line numbers, but refuses a little valid JSON, such as surrogate pairs.
     try:
         tree = json.loads(text, object_pairs_hook=tuple, parse_int=str, parse_float=str)
-        return _Builder(source).build(_json_events(tree))
+        return _EntryBuilder(source).build(_json_events(tree))
     except (ValueError, RecursionError):
         raise syntax_error from None
 
@@ -72,7 +72,7 @@ def _json_events(tree: Any) -> Iterator[yaml.Event]:
 
 
 @dataclass(slots=True)
-class _Open:
+class _OpenCollection:
     """A list or mapping whose end has not come yet."""
 
     entry: Entry
@@ -81,11 +81,13 @@ class _Open:
     key: Entry | None = None
 
 
-class _Builder:
+class _EntryBuilder:
+    """Collects the YAML parser's events into a tree of entries."""
+
     def __init__(self, source: str) -> None:
         self._source = source
         self._documents: list[Entry] = []
-        self._open: list[_Open] = []
+        self._open: list[_OpenCollection] = []
         self._anchors: dict[str, tuple[Entry, int]] = {}
         self._count = 0
 
@@ -117,7 +119,7 @@ class _Builder:
             raise entry.error(f"nested deeper than the limit of {limits.DEPTH} levels")
         else:
             entry.value = {} if isinstance(event, yaml.MappingStartEvent) else []
-            self._open.append(_Open(entry, event.anchor, self._count - 1))
+            self._open.append(_OpenCollection(entry, event.anchor, self._count - 1))
         if self._count > limits.VALUES:
             raise entry.error(f"over the limit of {limits.VALUES:,} values, with aliases expanded")
 
@@ -132,7 +134,7 @@ class _Builder:
             self._documents.append(entry)
 
 
-def _put(parent: _Open, entry: Entry) -> None:
+def _put(parent: _OpenCollection, entry: Entry) -> None:
     values = parent.entry.value
     if isinstance(values, list):
         values.append(entry)

@@ -13,7 +13,7 @@ from shopfleet.files.parsing import limits
 from shopfleet.files.parsing.entry import Entry
 from shopfleet.files.parsing.text import quote
 from shopfleet.files.tables.columns import REQUIRED, UNITS, find_header, unit
-from shopfleet.files.tables.numbers import Numbers
+from shopfleet.files.tables.numbers import NumberReader
 from shopfleet.files.tables.sheets import UNCALCULATED, Sheet, read_sheets
 from shopfleet.model.errors import InputError
 from shopfleet.model.shop import Job
@@ -29,14 +29,16 @@ logger = logging.getLogger("shopfleet")
 
 
 @dataclass
-class _Draft:
+class _JobDraft:
+    """A job whose rows are still being read."""
+
     place: Entry
     operations: dict[int | str, dict[str, float]] = field(default_factory=dict)
     settings: dict[str, float] = field(default_factory=dict)
 
 
 def load_job_table(path: Path, machines: Collection[str]) -> dict[str, Job]:
-    table = _Table(_job_sheet(path), machines)
+    table = _JobTable(_job_sheet(path), machines)
     jobs: dict[str, Job] = {}
     operations = 0
     for name, draft in table.drafts().items():
@@ -79,7 +81,7 @@ def _spellings(machines: Collection[str]) -> dict[str, list[str]]:
     return spellings
 
 
-def _finish(name: str, draft: _Draft) -> Job:
+def _finish(name: str, draft: _JobDraft) -> Job:
     steps = list(draft.operations)
     if not steps:
         raise draft.place.error(f"job {name} has no operations")
@@ -92,7 +94,9 @@ def _finish(name: str, draft: _Draft) -> Job:
     )
 
 
-class _Table:
+class _JobTable:
+    """A sheet whose header has been recognised, read row by row."""
+
     def __init__(self, sheet: Sheet, machines: Collection[str]) -> None:
         start, found = _header(sheet)
         line, self._headings = sheet.rows[start]
@@ -102,7 +106,7 @@ class _Table:
         self._take_units_row()
         self._machines, self._spellings = machines, _spellings(machines)
         times = (str(row["time"].value) for row in self._rows())
-        self._numbers = Numbers(times, sheet.decimal_mark)
+        self._numbers = NumberReader(times, sheet.decimal_mark)
 
     def _choose_columns(self, found: Mapping[str, list[int]]) -> dict[str, int]:
         if missing := [column for column in REQUIRED if column not in found]:
@@ -145,15 +149,15 @@ class _Table:
             if any(row.values()) and not is_footer:
                 yield {key: place.holding(text) for key, text in row.items()}
 
-    def drafts(self) -> dict[str, _Draft]:
-        drafts: dict[str, _Draft] = {}
+    def drafts(self) -> dict[str, _JobDraft]:
+        drafts: dict[str, _JobDraft] = {}
         name: str | None = None
         step: int | str | None = None
         for row in self._rows():
             if name is None or row["job"].value:
                 above, name = name, row["job"].name("the first job")
                 step = step if name == above else None
-            draft = drafts.setdefault(name, _Draft(row["job"]))
+            draft = drafts.setdefault(name, _JobDraft(row["job"]))
             self._read_settings(name, draft, row)
             if any(row[key].value for key in ("operation", "machine", "time")):
                 step = _read_step(name, draft, row, step)
@@ -178,7 +182,7 @@ class _Table:
             raise self._header.error(f"unknown unit {quote(name)} for `{column}`: use s, min or h")
         return self._numbers.seconds(row[column], what, UNITS.get(name, 1.0))
 
-    def _read_settings(self, job: str, draft: _Draft, row: Row) -> None:
+    def _read_settings(self, job: str, draft: _JobDraft, row: Row) -> None:
         for column in (column for column in SETTINGS if column in row and row[column].value):
             what = f"the {column} of job {job}"
             if column == "release":
@@ -192,7 +196,7 @@ class _Table:
                 )
 
 
-def _read_step(job: str, draft: _Draft, row: Row, above: int | str | None) -> int | str:
+def _read_step(job: str, draft: _JobDraft, row: Row, above: int | str | None) -> int | str:
     """An operation's number, or else its name."""
     if above is not None and not row["operation"].value:
         return above

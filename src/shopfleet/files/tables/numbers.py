@@ -15,7 +15,7 @@ CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 WITH_UNIT = re.compile(r"(.*\d) ?([a-z]+)\.?")
 
 
-class Numbers:
+class NumberReader:
     """Whether 1.500 is one and a half depends on the table's other numbers."""
 
     def __init__(self, cells: Iterable[str], likely_mark: str) -> None:

@@ -26,6 +26,8 @@ UNCALCULATED = "(a formula with no saved result)"
 
 @dataclass(frozen=True)
 class Sheet:
+    """The cells of a CSV file, or of one sheet of a workbook."""
+
     source: str
     rows: list[tuple[int, list[str]]]
     """Those that are not empty, each with its line."""

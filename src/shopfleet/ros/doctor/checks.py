@@ -95,7 +95,7 @@ def _lidar(probe: Probe) -> Iterator[Finding]:
 
     reaches = list(_reaches(messages.read_scan(probe.scans.last, 0.0, mount)))
     ignored, radius = probe.parameters.lidar_ignore_radius, probe.shop.fleet.radius
-    fault = probe.agent.senses.view_fault
+    fault = probe.agent.sensor_monitor.view_fault
     if inside := [reach for reach in reaches if ignored <= reach < radius - BODY_TOLERANCE]:
         fault = fault or (
             f"{len(inside)} echoes lie within the vehicle's radius. If they are its own body, set "

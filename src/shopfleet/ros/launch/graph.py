@@ -18,6 +18,8 @@ SIMULATOR = "simulator"
 
 @dataclass(frozen=True)
 class NodeSpec:
+    """One node's process: what to start, in which namespace, with which parameters."""
+
     executable: str
     """Also the node's name, and its module in `shopfleet.ros`."""
     namespace: str = "/"
@@ -42,6 +44,8 @@ def join(*names: str) -> str:
 
 @dataclass(frozen=True)
 class FleetGraph:
+    """Lists the nodes of one fleet, or of one of its computers."""
+
     shop: str
     """The shop file's path."""
     vehicles: tuple[str, ...]

@@ -38,6 +38,8 @@ Message = TypeVar("Message")
 
 
 class FleetClient:
+    """A command's connection to a running fleet."""
+
     def __init__(self, executor: Executor, namespace: str) -> None:
         self._executor = executor
         self._unreadable: InputError | None = None

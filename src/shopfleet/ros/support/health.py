@@ -19,12 +19,16 @@ LOG_PAUSE = 5.0
 
 
 class Trouble(NamedTuple):
+    """One thing that is wrong with a node, and until when it is shown."""
+
     level: bytes
     text: str
     expires: float
 
 
 class Health:
+    """Keeps a node's troubles by name, and publishes and logs them."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         self._publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, topics.RECENT)

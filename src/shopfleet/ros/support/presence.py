@@ -35,6 +35,8 @@ class Claim:
 
 
 class Presence:
+    """Announces a node's claim to its name, and listens for a rival's."""
+
     def __init__(self, node: Node, session: str) -> None:
         self._claim = Claim(True, time.time(), session)
         self._node = node

@@ -21,6 +21,8 @@ Link = tuple[str, str, Pose]
 
 
 class Transforms:
+    """A publisher on /tf, which is never `wanted` without tf2_msgs."""
+
     def __init__(self, node: Node) -> None:
         self._publisher = TFMessage and node.create_publisher(TFMessage, topics.TF, topics.RECENT)
 

@@ -63,7 +63,7 @@ class RobotSensors:
         def receive(message: Any) -> None:
             self._clock.read(self._node)  # By the last tick's time, every stamp would seem ahead.
             handle(message, self._read_stamp(topic, message))
-            self._agent.senses.wiring_fault = self.tf_fault or self.mount_fault
+            self._agent.sensor_monitor.wiring_fault = self.tf_fault or self.mount_fault
 
         self._types[topic] = kind
         self._node.create_subscription(kind, topic, receive, topics.LOSSY)

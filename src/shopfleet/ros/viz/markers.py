@@ -38,7 +38,7 @@ IN_TROUBLE = ("obstacle", "lost", "fault", "silent", "out")
 def build_markers(
     shop: Shop, status: Status | None, stamp: Time, frame: str = "map"
 ) -> MarkerArray:
-    picture = _Picture(shop, status)
+    picture = _MarkerBuilder(shop, status)
     header = Header(stamp=stamp, frame_id=frame)
     counts: Counter[str] = Counter()
     markers = []
@@ -50,7 +50,9 @@ def build_markers(
     return MarkerArray(markers=markers)
 
 
-class _Picture:
+class _MarkerBuilder:
+    """Builds the markers for one status of a shop."""
+
     def __init__(self, shop: Shop, status: Status | None) -> None:
         self._shop, self._roadmap = shop, shop.require_map()
         self._status = status or Status(0.0, "starting", "", {}, {}, {})

@@ -20,6 +20,8 @@ SHELL, TYRE = (0.85, 0.3, 0.1), (0.1, 0.1, 0.1)
 
 @dataclass(frozen=True)
 class Body:
+    """The dimensions of a vehicle's model, which follow from its radius."""
+
     radius: float
 
     @property

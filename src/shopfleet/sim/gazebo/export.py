@@ -24,6 +24,8 @@ PHYSICS_STEP = 0.002
 
 @dataclass(frozen=True)
 class GazeboFiles:
+    """The files that `export` has written."""
+
     world: Path
     """For Gazebo Harmonic."""
     bridge: Path

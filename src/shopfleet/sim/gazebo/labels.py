@@ -19,6 +19,8 @@ LONGEST = 40
 
 
 class Labels:
+    """Makes a visual for each name, and collects the mesh files that those need."""
+
     def __init__(self) -> None:
         self.files: dict[str, bytes] = {}
         """By their path from the world file."""

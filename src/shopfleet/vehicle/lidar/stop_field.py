@@ -11,8 +11,8 @@ from math import cos, hypot, inf, sin, sqrt
 
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Point, Pose
-from shopfleet.vehicle.course import Course
-from shopfleet.vehicle.limits import SLOW_ZONE_TIME, Limits
+from shopfleet.vehicle.course import GrantedCourse
+from shopfleet.vehicle.limits import SLOW_ZONE_TIME, DrivingLimits
 from shopfleet.vehicle.localisation.localiser import Localiser
 from shopfleet.vehicle.sensors import Disc, Scan
 from shopfleet.vehicle.settings import AgentSettings
@@ -33,7 +33,7 @@ RELEASE = 0.05
 class StopField:
     """Limits the speed by what the lidar shows on the path."""
 
-    def __init__(self, fleet: Fleet, settings: AgentSettings, limits: Limits) -> None:
+    def __init__(self, fleet: Fleet, settings: AgentSettings, limits: DrivingLimits) -> None:
         self._limits = limits
         self._settings = settings
         self._width = fleet.radius + fleet.margin / 4 - TOUCH
@@ -52,7 +52,9 @@ class StopField:
         """The course or the clock has begun anew."""
         self._stops.clear()
 
-    def speed_limit(self, now: float, scan: Scan, course: Course, localiser: Localiser) -> float:
+    def speed_limit(
+        self, now: float, scan: Scan, course: GrantedCourse, localiser: Localiser
+    ) -> float:
         """Also sets `obstacle`."""
         drive = self._limits.drive
         blocked, self.obstacle = self.obstacle is not None, None
@@ -77,7 +79,9 @@ class StopField:
         slow = max(room / SLOW_ZONE_TIME, SLOW_SHARE * drive.top)
         return min(limit, slow, drive.speed_to_stop_in(room))
 
-    def _look(self, scan: Scan, course: Course, localiser: Localiser) -> tuple[float, Point | None]:
+    def _look(
+        self, scan: Scan, course: GrantedCourse, localiser: Localiser
+    ) -> tuple[float, Point | None]:
         clear_scan, clear_legs, clear_until = self._clear
         if scan is clear_scan and course.legs is clear_legs and course.position < clear_until:
             return inf, None
@@ -113,7 +117,7 @@ class StopField:
                 yield x, y, 0.0
 
     def _first_contact(
-        self, course: Course, pose: Pose, discs: Iterable[Disc]
+        self, course: GrantedCourse, pose: Pose, discs: Iterable[Disc]
     ) -> tuple[float, Point | None]:
         """How far the vehicle can go until it touches one of the discs, and that one's centre."""
         here = course.position

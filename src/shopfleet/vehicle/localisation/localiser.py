@@ -6,7 +6,7 @@ from collections import deque
 from math import ceil, dist, hypot, isfinite
 
 from shopfleet.model.geometry import Pose, between, wrap
-from shopfleet.vehicle.limits import EXACT, Limits
+from shopfleet.vehicle.limits import EXACT, DrivingLimits
 from shopfleet.vehicle.localisation.frames import ORIGIN, compose, invert
 from shopfleet.vehicle.localisation.odometry_track import HISTORY, OdometryTrack
 from shopfleet.vehicle.localisation.pose_filter import PoseFilter
@@ -42,7 +42,7 @@ def reads_zero(odometry: Pose) -> bool:
 class Localiser:
     """Keeps the anchor: the pose on the map of the frame in which odometry counts."""
 
-    def __init__(self, home: Pose, settings: AgentSettings, limits: Limits) -> None:
+    def __init__(self, home: Pose, settings: AgentSettings, limits: DrivingLimits) -> None:
         self._home, self._limits, self._source = home, limits, settings.pose_source
         self._corrected = self._source in ("map_pose", "tf")
         self._track = OdometryTrack()

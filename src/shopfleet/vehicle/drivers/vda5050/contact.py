@@ -31,7 +31,7 @@ MOVED = 0.05
 """Metres or radians: more than the pose of a standing vehicle wavers."""
 
 
-class Interest(Enum):
+class StateDemand(Enum):
     """How much the agent needs the vehicle's next state."""
 
     IDLE = auto()
@@ -39,7 +39,7 @@ class Interest(Enum):
     ANSWER_DUE = auto()
 
 
-class Contact:
+class VehicleContact:
     """Asks sparingly, since a vehicle lists every request in all its later states."""
 
     def __init__(self, dialect: Dialect) -> None:
@@ -49,7 +49,7 @@ class Contact:
         self.manual = False
         """When last heard, it was under someone else's control and took no actions."""
         self._dialect = dialect
-        self._interest = Interest.IDLE
+        self._interest = StateDemand.IDLE
         self._position: Position | None = None
         self._heard_at = self._moved_at = self._stirred_at = self._asked_at = -math.inf
         self._waiting_since: float | None = None
@@ -73,9 +73,9 @@ class Contact:
             self._note_motion(now, news.agv_position)
         return news
 
-    def wants_state(self, now: float, interest: Interest, sheet: Factsheet) -> bool:
+    def wants_state(self, now: float, interest: StateDemand, sheet: Factsheet) -> bool:
         """Whether to ask for one now. A vehicle that stays silent counts as gone."""
-        if interest is Interest.ANSWER_DUE and interest is not self._interest:
+        if interest is StateDemand.ANSWER_DUE and interest is not self._interest:
             self._stirred_at = now
         self._interest = interest
         shortest = max(SHORTEST_POLL, sheet.intervals.min_state_interval)
@@ -104,10 +104,10 @@ class Contact:
             unanswered = self._asked_at - self._waiting_since
             return self._asked_at + max(shortest, min(unanswered, LONGEST_RETRY))
         overdue = self._heard_at + longest
-        if self.state and self._interest is Interest.IDLE:
+        if self.state and self._interest is StateDemand.IDLE:
             return overdue
         calm = self._heard_at - max(self._moved_at, self._stirred_at)
-        in_sight = self.state and self._interest is Interest.WORKING
+        in_sight = self.state and self._interest is StateDemand.WORKING
         news_at = max(self._heard_at, self._moved_at) if in_sight else self._heard_at
         return min(overdue, news_at + max(shortest, calm))
 

@@ -11,13 +11,13 @@ from shopfleet.model.geometry import Pose
 from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT, AgentState, Grant, Report, Waypoint
 from shopfleet.model.shop import Shop
 from shopfleet.vehicle.drivers.vda5050 import mismatches
-from shopfleet.vehicle.drivers.vda5050.contact import STATE_REQUEST, Contact
-from shopfleet.vehicle.drivers.vda5050.controls import PAUSE
+from shopfleet.vehicle.drivers.vda5050.contact import STATE_REQUEST, VehicleContact
 from shopfleet.vehicle.drivers.vda5050.inquiry import FACTSHEET_REQUEST, FactsheetInquiry
+from shopfleet.vehicle.drivers.vda5050.instant_actions import PAUSE
 from shopfleet.vehicle.drivers.vda5050.orders.order_keeper import OrderKeeper
 from shopfleet.vehicle.drivers.vda5050.protocol.dialect import Json, dialect_of
-from shopfleet.vehicle.drivers.vda5050.protocol.link import Link, MqttLink, Received
-from shopfleet.vehicle.drivers.vda5050.protocol.messages import Messages
+from shopfleet.vehicle.drivers.vda5050.protocol.link import BrokerLink, MqttLink, Received
+from shopfleet.vehicle.drivers.vda5050.protocol.messages import MessageBuilder
 from shopfleet.vehicle.drivers.vda5050.settings import Vda5050Settings
 from shopfleet.vehicle.link import ManagerLink
 
@@ -35,7 +35,7 @@ class Vda5050Driver:
         name: str,
         session: str,
         settings: Vda5050Settings | None = None,
-        link: Link | None = None,
+        link: BrokerLink | None = None,
     ) -> None:
         address = shop.vehicles[name].vda5050
         if address is None:
@@ -51,8 +51,8 @@ class Vda5050Driver:
         self._session = session
         self._map_id = address.map_id
         self._shop = shop
-        self._messages = Messages(address, dialect, settings, shop.fleet)
-        self._contact = Contact(dialect)
+        self._messages = MessageBuilder(address, dialect, settings, shop.fleet)
+        self._contact = VehicleContact(dialect)
         self._inquiry = FactsheetInquiry(dialect)
         self._unfit = self._warning = ""
         self._halted = False
@@ -61,7 +61,7 @@ class Vda5050Driver:
         self._obeyed: Grant | None = None
         self._report: Report | None = None
         self._reported_at = -math.inf
-        will = Messages(address, dialect, settings, shop.fleet)
+        will = MessageBuilder(address, dialect, settings, shop.fleet)
         self._link = link or MqttLink(address, dialect, settings, lambda: _pause(will))
 
     def on_grant(self, now: float, grant: Grant) -> None:
@@ -76,13 +76,13 @@ class Vda5050Driver:
         poll = contact.wants_state(now, orders.interest(contact.state), self._messages.factsheet)
         state = contact.state
         if state is None:
-            orders.controls.on_lost_contact()
+            orders.instant_actions.on_lost_contact()
         orders.review(now, grant, state)
         if grant and grant.course == orders.progress.course:
             self._obeyed = grant
         stop = self._stop(now) is not None
         if state or not contact.manual:
-            self._send_actions(orders.instant_actions(now, grant, state, stop))
+            self._send_actions(orders.due_actions(now, grant, state, stop))
         if grant and state and not (stop or state.blocked) and self._inquiry.settled(now):
             self._send("order", orders.next_order(now, grant, state))
         for kind in self._requests(now, poll):
@@ -135,7 +135,7 @@ class Vda5050Driver:
                 continue
             news = self._contact.read(now, event)
             if self._contact.state is None:
-                self._orders.controls.on_lost_contact()
+                self._orders.instant_actions.on_lost_contact()
             elif news:
                 self._orders.on_news(now, news, self._contact.state)
 
@@ -154,7 +154,9 @@ class Vda5050Driver:
             if sheet.takes_instant_action(FACTSHEET_REQUEST) and self._inquiry.wants_request(now):
                 kinds.append(FACTSHEET_REQUEST)
             # Clearing would also remove an answer that has not been seen yet.
-            if not orders.controls.awaited and (clear := orders.clutter.due_action(sheet)):
+            if not orders.instant_actions.awaited and (
+                clear := orders.ended_actions.due_action(sheet)
+            ):
                 kinds.append(clear)
         return kinds
 
@@ -213,7 +215,7 @@ class Vda5050Driver:
             self._send("instantActions", body)
 
 
-def _pause(messages: Messages) -> str:
+def _pause(messages: MessageBuilder) -> str:
     action = messages.instant_action(PAUSE, blocks=True)
     return messages.encode("instantActions", {"actions": [action]})
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.shop import Shop
-from shopfleet.vehicle.drivers.vda5050.controls import CANCEL, PAUSE, RESUME
+from shopfleet.vehicle.drivers.vda5050.instant_actions import CANCEL, PAUSE, RESUME
 from shopfleet.vehicle.drivers.vda5050.protocol.factsheet import Factsheet
 from shopfleet.vehicle.drivers.vda5050.protocol.ids import SHORT_LENGTH
 from shopfleet.vehicle.drivers.vda5050.protocol.messages import KNOWN_FIELDS, SPEED_FIELDS

@@ -12,6 +12,8 @@ PASSWORD_VARIABLE = "SHOPFLEET_MQTT_PASSWORD"
 
 @dataclass(frozen=True)
 class Vda5050Settings:
+    """An agent's settings for a vehicle that speaks VDA 5050."""
+
     host: str = "localhost"
     port: int = 0
     """0 is MQTT's own: 1883, or 8883 with TLS."""

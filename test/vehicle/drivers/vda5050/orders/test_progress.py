@@ -4,7 +4,7 @@ import pytest
 
 from shopfleet.model.geometry import Pose
 from shopfleet.model.grants import Grant
-from shopfleet.vehicle.drivers.vda5050.orders.progress import Progress
+from shopfleet.vehicle.drivers.vda5050.orders.progress import CourseProgress
 from support.vda5050_bench import course, one_vehicle_shop
 
 LINE = course("a", "b")
@@ -12,7 +12,7 @@ LINE = course("a", "b")
 
 def follow(*samples):
     """Each is (when it came, its timestamp, x), from a vehicle with a top speed of 1 m/s."""
-    progress = Progress(one_vehicle_shop().fleet)
+    progress = CourseProgress(one_vehicle_shop().fleet)
     progress.on_pose(0, 0, Pose(0, 0, 0), (), moving=False)
     progress.begin(Grant("agv", "manager", 1, "course", tuple(LINE)))
     for now, stamp, x in samples:

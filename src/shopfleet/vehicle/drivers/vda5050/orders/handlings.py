@@ -9,7 +9,7 @@ from shopfleet.vehicle.drivers.vda5050.protocol.messages import VERBS
 from shopfleet.vehicle.drivers.vda5050.protocol.state import State
 
 
-class Handlings:
+class HandlingLog:
     """Which one the vehicle has finished last, and which one has failed."""
 
     def __init__(self) -> None:

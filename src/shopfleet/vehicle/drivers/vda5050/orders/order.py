@@ -10,7 +10,7 @@ from shopfleet.vehicle.drivers.vda5050.line import point
 from shopfleet.vehicle.drivers.vda5050.orders.docking import Dock
 from shopfleet.vehicle.drivers.vda5050.protocol.dialect import Json
 from shopfleet.vehicle.drivers.vda5050.protocol.ids import new_order_id
-from shopfleet.vehicle.drivers.vda5050.protocol.messages import Messages, Node
+from shopfleet.vehicle.drivers.vda5050.protocol.messages import MessageBuilder, Node
 from shopfleet.vehicle.drivers.vda5050.protocol.state import State
 
 RESEND_AFTER = 1.0
@@ -24,7 +24,7 @@ class Order:
 
     def __init__(
         self,
-        messages: Messages,
+        messages: MessageBuilder,
         start: Waypoint,
         heading: float,
         dock: Dock | None = None,

@@ -7,20 +7,20 @@ import math
 from shopfleet.model.geometry import Pose
 from shopfleet.model.grants import CONTROL_PERIOD, SILENCE_TIMEOUT, Grant, Waypoint
 from shopfleet.model.shop import Shop, Vda5050Link
-from shopfleet.vehicle.drivers.vda5050.clutter import Clutter
-from shopfleet.vehicle.drivers.vda5050.contact import Interest
-from shopfleet.vehicle.drivers.vda5050.controls import CANCEL, PAUSE, RESUME, Controls
+from shopfleet.vehicle.drivers.vda5050.contact import StateDemand
+from shopfleet.vehicle.drivers.vda5050.ended_actions import EndedActions
+from shopfleet.vehicle.drivers.vda5050.instant_actions import CANCEL, PAUSE, RESUME, InstantActions
 from shopfleet.vehicle.drivers.vda5050.line import covers
 from shopfleet.vehicle.drivers.vda5050.mismatches import top_speed
 from shopfleet.vehicle.drivers.vda5050.orders.docking import Docks
-from shopfleet.vehicle.drivers.vda5050.orders.handlings import Handlings, described
+from shopfleet.vehicle.drivers.vda5050.orders.handlings import HandlingLog, described
 from shopfleet.vehicle.drivers.vda5050.orders.order import LONGEST_RESEND, Order
-from shopfleet.vehicle.drivers.vda5050.orders.progress import Progress
+from shopfleet.vehicle.drivers.vda5050.orders.progress import CourseProgress
 from shopfleet.vehicle.drivers.vda5050.orders.release import horizon, to_release
 from shopfleet.vehicle.drivers.vda5050.orders.station_work import StationWork
 from shopfleet.vehicle.drivers.vda5050.protocol.dialect import Dialect, Json
 from shopfleet.vehicle.drivers.vda5050.protocol.factsheet import Factsheet
-from shopfleet.vehicle.drivers.vda5050.protocol.messages import Messages
+from shopfleet.vehicle.drivers.vda5050.protocol.messages import MessageBuilder
 from shopfleet.vehicle.drivers.vda5050.protocol.state import State, Visualization
 
 HANDLING_PATIENCE = 60.0
@@ -31,12 +31,12 @@ class OrderKeeper:
     """Wherever a `state` may be None, contact with the vehicle is lost."""
 
     def __init__(
-        self, shop: Shop, name: str, link: Vda5050Link, dialect: Dialect, messages: Messages
+        self, shop: Shop, name: str, link: Vda5050Link, dialect: Dialect, messages: MessageBuilder
     ) -> None:
-        self.progress = Progress(shop.fleet)
-        self.controls = Controls(messages)
-        self.handlings = Handlings()
-        self.clutter = Clutter(dialect)
+        self.progress = CourseProgress(shop.fleet)
+        self.instant_actions = InstantActions(messages)
+        self.handlings = HandlingLog()
+        self.ended_actions = EndedActions(dialect)
         self.order: Order | None = None
         self._fleet = shop.fleet
         self._map_id = link.map_id
@@ -52,8 +52,8 @@ class OrderKeeper:
 
     def on_news(self, now: float, news: Visualization, state: State) -> None:
         if news is state:
-            self.controls.on_state(state)
-            self.clutter.on_state(state)
+            self.instant_actions.on_state(state)
+            self.ended_actions.on_state(state)
             if self.order:
                 self.order.on_state(state)
             self.handlings.on_state(state, self.order)
@@ -76,7 +76,7 @@ class OrderKeeper:
             self.order.void = True
         if self.order and (state is None or state.paused or state.blocked):
             self.order.excuse(now)
-        if state is None or self.controls.awaited:
+        if state is None or self.instant_actions.awaited:
             return
         if self.order and self._over(self.order, state):
             self.order = None
@@ -92,29 +92,33 @@ class OrderKeeper:
             self._station.find_bay(grant, state)
             self.progress.begin(grant)
 
-    def instant_actions(
+    def due_actions(
         self, now: float, grant: Grant | None, state: State | None, stop: bool
     ) -> list[Json]:
         """What pauses, resumes or cancels, as far as the vehicle's mode allows it."""
         wanted = []
         cancel = self._must_cancel(state)
         if state and not state.automatic:
-            return self.controls.ask(now, state, [CANCEL]) if cancel and state.intervened else []
+            return (
+                self.instant_actions.ask(now, state, [CANCEL])
+                if cancel and state.intervened
+                else []
+            )
         # A cancelled vehicle may go on to its next node; a paused one may not.
-        if (stop or cancel) and self.busy(state) and not self.controls.stays_paused(state):
+        if (stop or cancel) and self.busy(state) and not self.instant_actions.stays_paused(state):
             wanted.append(PAUSE)
         if cancel:
             wanted.append(CANCEL)
         elif not stop and grant and state and self._must_resume(grant, state):
             wanted.append(RESUME)
-        actions = self.controls.ask(now, state, wanted)
+        actions = self.instant_actions.ask(now, state, wanted)
         if actions and cancel and self.order:
             self.order.unconfirmed = None  # the answer to the cancel now stands for it
         return actions
 
     def next_order(self, now: float, grant: Grant, state: State) -> Json | None:
         """The order or update to send now, to a vehicle that is free to drive."""
-        if state.paused or self.controls.awaited or self._must_cancel(state):
+        if state.paused or self.instant_actions.awaited or self._must_cancel(state):
             return None
         # One period more, so that uneven delivery does not bring two orders too close together.
         interval = self._order_interval
@@ -131,12 +135,15 @@ class OrderKeeper:
             self._sent_at = now
         return message
 
-    def interest(self, state: State | None) -> Interest:
-        if self.clutter.is_overflowing(self._messages.factsheet) and not self.controls.awaited:
-            return Interest.IDLE
-        if self.controls.awaited or (self.order and self.order.unconfirmed):
-            return Interest.ANSWER_DUE
-        return Interest.WORKING if self.busy(state) else Interest.IDLE
+    def interest(self, state: State | None) -> StateDemand:
+        if (
+            self.ended_actions.is_overflowing(self._messages.factsheet)
+            and not self.instant_actions.awaited
+        ):
+            return StateDemand.IDLE
+        if self.instant_actions.awaited or (self.order and self.order.unconfirmed):
+            return StateDemand.ANSWER_DUE
+        return StateDemand.WORKING if self.busy(state) else StateDemand.IDLE
 
     def busy(self, state: State | None) -> bool:
         """It moves or acts, or would if it were not paused."""
@@ -151,16 +158,16 @@ class OrderKeeper:
         order = self.order
         if order and order.void:
             return False
-        return order is None or order.driven or self.controls.stays_paused(state)
+        return order is None or order.driven or self.instant_actions.stays_paused(state)
 
     def fault(self, now: float, grant: Grant | None, state: State) -> str | None:
         """What the vehicle was told and has not done."""
-        if self.controls.paused_by_hand and not state.blocked:
+        if self.instant_actions.paused_by_hand and not state.blocked:
             return "it was paused at the vehicle"
         handling = self.handlings.open(grant)
         return (
             self._order_fault(now, state)
-            or self.controls.fault(now)
+            or self.instant_actions.fault(now)
             or self.handlings.fault(grant)
             or (self._station.objection(handling) if handling and not self.order else None)
         )
@@ -171,7 +178,7 @@ class OrderKeeper:
 
     @property
     def _cluttered(self) -> bool:
-        return self.clutter.needs_new_order(self._messages.factsheet)
+        return self.ended_actions.needs_new_order(self._messages.factsheet)
 
     def _order_fault(self, now: float, state: State) -> str | None:
         order, sheet = self.order, self._messages.factsheet
@@ -227,7 +234,7 @@ class OrderKeeper:
         return order is None or order.void or state.order_id != order.id
 
     def _must_resume(self, grant: Grant, state: State) -> bool:
-        if not state.paused or self.controls.paused_by_hand:
+        if not state.paused or self.instant_actions.paused_by_hand:
             return False
         ahead = bool(grant.waypoints) and grant.waypoints[-1].distance > self.progress.distance
         chores = self._cluttered or self.progress.bay or self.handlings.open(grant)

@@ -25,7 +25,7 @@ SHORT = 1e-3
 """Metres. Progress stays this far before a node until the vehicle says that it has arrived."""
 
 
-class Progress:
+class CourseProgress:
     """Follows the poses that the vehicle reports, and tells when it is lost."""
 
     def __init__(self, fleet: Fleet) -> None:

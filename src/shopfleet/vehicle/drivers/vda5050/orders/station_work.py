@@ -12,8 +12,8 @@ from shopfleet.vehicle.drivers.vda5050.line import point
 from shopfleet.vehicle.drivers.vda5050.orders.docking import Bay, Dock, Docks
 from shopfleet.vehicle.drivers.vda5050.orders.handlings import described
 from shopfleet.vehicle.drivers.vda5050.orders.order import Order
-from shopfleet.vehicle.drivers.vda5050.orders.progress import Progress
-from shopfleet.vehicle.drivers.vda5050.protocol.messages import DOCKING_TOLERANCE, Messages
+from shopfleet.vehicle.drivers.vda5050.orders.progress import CourseProgress
+from shopfleet.vehicle.drivers.vda5050.protocol.messages import DOCKING_TOLERANCE, MessageBuilder
 from shopfleet.vehicle.drivers.vda5050.protocol.state import State
 
 BAY_SPEED = 0.3
@@ -26,7 +26,12 @@ class StationWork:
     """Opens a bay for each pick or drop. Progress stays on the node, so the node stays reserved."""
 
     def __init__(
-        self, shop: Shop, name: str, docks: Docks, messages: Messages, progress: Progress
+        self,
+        shop: Shop,
+        name: str,
+        docks: Docks,
+        messages: MessageBuilder,
+        progress: CourseProgress,
     ) -> None:
         self._shop, self._name = shop, name
         self._docks = docks

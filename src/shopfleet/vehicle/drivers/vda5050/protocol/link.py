@@ -29,16 +29,22 @@ BACKLOG = 1000
 
 
 class Received(NamedTuple):
+    """A message from the vehicle."""
+
     topic: str
     """The last level only."""
     payload: bytes
 
 
 class Outage(NamedTuple):
+    """The broker cannot be reached."""
+
     cause: str
 
 
-class Link(Protocol):
+class BrokerLink(Protocol):
+    """What the driver needs of a connection to the broker."""
+
     def receive(self) -> list[Received | Outage]:
         """What has happened since the last call, in order."""
 

@@ -50,7 +50,7 @@ class Node:
     handling: Handling | None = None
 
 
-class Messages:
+class MessageBuilder:
     """Builds one vehicle's messages."""
 
     def __init__(

@@ -24,7 +24,7 @@ class Position(Incoming, frozen=True):
     position_initialized: bool
 
 
-class Element(Incoming, frozen=True):
+class NodeOrEdge(Incoming, frozen=True):
     """A node or an edge that is still to be driven."""
 
     sequence_id: int
@@ -100,8 +100,8 @@ class State(Visualization, frozen=True):
     order_update_id: int
     last_node_id: str
     last_node_sequence_id: int
-    node_states: tuple[Element, ...]
-    edge_states: tuple[Element, ...]
+    node_states: tuple[NodeOrEdge, ...]
+    edge_states: tuple[NodeOrEdge, ...]
     action_states: tuple[Action, ...]
     errors: tuple[Error, ...]
     driving: bool

@@ -5,7 +5,7 @@ from __future__ import annotations
 from shopfleet.vehicle.drivers.vda5050.orders.order import RESEND_AFTER
 from shopfleet.vehicle.drivers.vda5050.protocol.dialect import Json
 from shopfleet.vehicle.drivers.vda5050.protocol.ids import is_own
-from shopfleet.vehicle.drivers.vda5050.protocol.messages import Messages
+from shopfleet.vehicle.drivers.vda5050.protocol.messages import MessageBuilder
 from shopfleet.vehicle.drivers.vda5050.protocol.state import State
 
 PAUSE, RESUME, CANCEL = "startPause", "stopPause", "cancelOrder"
@@ -17,10 +17,10 @@ LONGEST_REPEAT = 30.0
 """Seconds. Repeats slow down to this once patience is over, as the vehicle lists each one."""
 
 
-class Controls:
+class InstantActions:
     """The instant actions that one vehicle has yet to answer, and whose its pause is."""
 
-    def __init__(self, messages: Messages) -> None:
+    def __init__(self, messages: MessageBuilder) -> None:
         self.awaited: dict[str, str] = {}
         """The type of each action, by its id, that the vehicle has not yet ended."""
         self.paused_by_hand = False

@@ -12,7 +12,7 @@ MOST_BEFORE_NEW_ORDER = 60
 MOST_BEFORE_CLEARING = 10
 
 
-class Clutter:
+class EndedActions:
     """Those that outlast a clearing are not counted again, so it is never repeated in vain."""
 
     def __init__(self, dialect: Dialect) -> None:

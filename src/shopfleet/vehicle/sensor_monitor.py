@@ -14,7 +14,7 @@ CLOCK_SETTLING = 1.0
 """Seconds that a vehicle stands after its clock has jumped back."""
 
 
-class Senses:
+class SensorMonitor:
     """Takes the readings, and says why they will not do."""
 
     def __init__(self, localiser: Localiser, settings: AgentSettings) -> None:
