@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from math import cos, degrees, dist, hypot, sin
+from math import degrees, dist
 
 from shopfleet.model.geometry import distance_to_segment
 from shopfleet.ros.doctor.finding import Finding, judged
@@ -14,7 +14,7 @@ from shopfleet.ros.support.health import ERROR
 from shopfleet.ros.vehicle.connection import output_faults
 from shopfleet.ros.vehicle.sensors import base_frame
 from shopfleet.vehicle.lidar.mount import Mount
-from shopfleet.vehicle.sensors import Scan
+from shopfleet.vehicle.lidar.rays import Rays
 
 LEAST_RATES = {"odometry": 9.0, "scan": 4.0}
 """Hertz: a little under the rates of the slowest robots that are known to drive well."""
@@ -93,7 +93,8 @@ def _lidar(probe: Probe) -> Iterator[Finding]:
         fault = f"lidar_mount puts it {mount}, but TF {published}: mend one, or unset lidar_mount"
     yield judged("lidar mount", f"{mount}, by {'lidar_mount' if given else 'its frames'}", fault)
 
-    reaches = list(_reaches(messages.read_scan(probe.scans.last, 0.0, mount)))
+    rays = Rays(messages.read_scan(probe.scans.last, 0.0, mount))
+    reaches = rays.distances(rays.measured).tolist()
     ignored, radius = probe.parameters.lidar_ignore_radius, probe.shop.fleet.radius
     fault = probe.agent.sensor_monitor.view_fault
     if inside := [reach for reach in reaches if ignored <= reach < radius - BODY_TOLERANCE]:
@@ -106,14 +107,6 @@ def _lidar(probe: Probe) -> Iterator[Finding]:
 
 def _differ(one: Mount, other: Mount) -> bool:
     return max(map(dist, one, other)) > 0.05
-
-
-def _reaches(scan: Scan) -> Iterator[float]:
-    """How far each echo is from the vehicle's centre."""
-    for index, reading in enumerate(scan.ranges):
-        if scan.range_min <= reading <= scan.range_max and reading > 0:
-            angle = scan.angle_min + index * scan.angle_increment
-            yield hypot(*scan.mount.place(reading * cos(angle), reading * sin(angle)))
 
 
 def _commands(probe: Probe) -> Finding:

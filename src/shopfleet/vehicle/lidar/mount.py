@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from math import acos, atan2, degrees
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from transforms3d.affines import compose
 from transforms3d.euler import euler2mat
 
 from shopfleet.model.geometry import Point
+
+Coordinate = TypeVar("Coordinate", float, np.ndarray)
 
 
 class Mount(NamedTuple):
@@ -32,8 +34,8 @@ class Mount(NamedTuple):
             numbers = (*numbers[:2], 0.0, 0.0, 0.0, numbers[2])
         return cls.from_matrix(compose(numbers[:3], euler2mat(*numbers[3:]), np.ones(3)))
 
-    def place(self, x: float, y: float) -> Point:
-        """A point of the scan, in the vehicle's frame."""
+    def place(self, x: Coordinate, y: Coordinate) -> tuple[Coordinate, Coordinate]:
+        """A point of the scan, or arrays of them, in the vehicle's frame."""
         (ox, oy), (ax, ay), (bx, by) = self
         return ox + x * ax + y * bx, oy + x * ay + y * by
 

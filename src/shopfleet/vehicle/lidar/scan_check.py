@@ -11,6 +11,7 @@ from math import degrees, inf, radians, tau
 import numpy as np
 
 from shopfleet.model.geometry import wrap
+from shopfleet.vehicle.lidar.rays import Rays
 from shopfleet.vehicle.sensors import Scan
 from shopfleet.vehicle.settings import AgentSettings
 
@@ -54,33 +55,20 @@ class ScanCheck:
             return "the scan's range_max is not above its range_min"
         if scan.mount.tilt > GREATEST_TILT:
             return f"the lidar must be level, and is tilted {degrees(scan.mount.tilt):.0f} degrees"
-        ranges = np.asarray(scan.ranges, float)
-        angles = scan.angle_min + scan.angle_increment * np.arange(len(ranges))
-        if not np.isfinite(angles).all():
+        rays = Rays(scan)
+        if not np.isfinite(rays.angles).all():
             return "the scan's angles are not numbers"
-        echoes, near = self._sort(scan, ranges, angles)
+        ranges, echoes = rays.ranges, rays.outside(self._own_body)
         looks_ahead = self._looks_ahead(scan)
-        if self._is_newly_covered(scan, angles, echoes, ranges):
+        if self._is_newly_covered(scan, rays, echoes):
             return "the lidar is covered: the echoes in front of it all ceased at once"
         if not echoes.any():
-            if near.sum() > len(ranges) / 2:
+            too_near = (ranges == -inf) | (ranges > 0) & (ranges <= scan.range_max)
+            if too_near.sum() > len(ranges) / 2:
                 return "the lidar is covered: all that it sees is too near to measure"
             if not self._is_open_floor(scan, ranges):
                 return NO_ECHO
         return "" if looks_ahead else LOOKS_ELSEWHERE
-
-    def _sort(
-        self, scan: Scan, ranges: np.ndarray, angles: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The rays that the stop field acts on, and those that end too near for it."""
-        measured = (ranges > 0) & (ranges >= scan.range_min) & (ranges <= scan.range_max)
-        hit = (ranges == -inf) | (ranges > 0) & (ranges <= scan.range_max)
-        echoes = measured | (ranges == -inf)
-        if self._own_body:
-            reach = np.where(measured, ranges, scan.range_min)
-            x, y = scan.mount.place(reach * np.cos(angles), reach * np.sin(angles))
-            echoes &= np.hypot(x, y) >= self._own_body
-        return echoes, hit & ~echoes
 
     def _is_open_floor(self, scan: Scan, ranges: np.ndarray) -> bool:
         """For a scan with no echo at all."""
@@ -96,15 +84,13 @@ class ScanCheck:
         aside = wrap(scan.angle_min + half - scan.mount.ahead)
         return self._trims or abs(aside) <= abs(half) + abs(scan.angle_increment)
 
-    def _is_newly_covered(
-        self, scan: Scan, angles: np.ndarray, echoes: np.ndarray, ranges: np.ndarray
-    ) -> bool:
-        sectors = ((angles - scan.mount.ahead) // (tau / SECTORS)).astype(int) % SECTORS
+    def _is_newly_covered(self, scan: Scan, rays: Rays, echoes: np.ndarray) -> bool:
+        sectors = ((rays.angles - scan.mount.ahead) // (tau / SECTORS)).astype(int) % SECTORS
         heard = np.zeros(SECTORS, bool)
         heard[sectors[echoes]] = True
         lost = ~heard & (self._silenced | (abs(scan.stamp - self._heard_at) <= AT_ONCE))
         # What touched the lidar may well be taken away at once.
-        self._heard_at[sectors[echoes & (ranges > 0)]] = scan.stamp
+        self._heard_at[sectors[echoes & rays.measured]] = scan.stamp
         most = max(int(lost[_gap_around(sector, heard)].sum()) for sector in FRONT)
         is_covered = most >= (UNCOVERED if self._silenced.any() else COVERED)
         self._silenced = lost & is_covered

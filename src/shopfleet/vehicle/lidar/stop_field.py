@@ -7,11 +7,13 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable
+from itertools import repeat
 from math import cos, hypot, inf, sin, sqrt
 
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Point, Pose
 from shopfleet.vehicle.course import GrantedCourse
+from shopfleet.vehicle.lidar.rays import Rays
 from shopfleet.vehicle.limits import SLOW_ZONE_TIME, DrivingLimits
 from shopfleet.vehicle.localisation.localiser import Localiser
 from shopfleet.vehicle.sensors import Disc, Scan
@@ -105,16 +107,9 @@ class StopField:
     def _returns(self, scan: Scan) -> Iterable[Disc]:
         """What the rays hit within sight, in the vehicle's frame."""
         far = min(scan.range_max, self._ahead + 2 * self._body(scan))
-        own = self._settings.lidar_ignore_radius
-        for index, reading in enumerate(scan.ranges):
-            if reading == -inf:
-                reading = max(scan.range_min, TOUCH)
-            elif not (scan.range_min <= reading <= far and reading > 0):
-                continue
-            angle = scan.angle_min + index * scan.angle_increment
-            x, y = scan.mount.place(reading * cos(angle), reading * sin(angle))
-            if hypot(x, y) >= own:
-                yield x, y, 0.0
+        rays = Rays(scan)
+        x, y = rays.points(rays.outside(self._settings.lidar_ignore_radius) & (rays.ranges <= far))
+        return zip(x.tolist(), y.tolist(), repeat(0.0))
 
     def _first_contact(
         self, course: GrantedCourse, pose: Pose, discs: Iterable[Disc]
