@@ -16,6 +16,7 @@ from shopfleet.model.grants import Grant, Report, Waypoint
 from shopfleet.model.shop import Shop
 from shopfleet.ros.launch.graph import AGENT, join
 from shopfleet.ros.support import topics
+from shopfleet.ros.support.discovery import ANNOUNCEMENT_PERIOD
 from shopfleet.ros.support.fleet_shop import load_fleet_shop
 from shopfleet.ros.support.health import ERROR, WARN
 from shopfleet.ros.support.messages import to_path
@@ -26,8 +27,6 @@ from shopfleet.ros.vehicle.connection import connect_vehicle
 
 PATH_REPEAT = 1.0
 WIRING_PERIOD = 1.0
-DISCOVERY_TIME = 3.0
-"""Wall seconds before a topic counts as missing."""
 
 LEVELS = {"fault": ERROR, "lost": ERROR, "obstacle": WARN}
 
@@ -58,7 +57,8 @@ class AgentNode(FleetNode):
         self.listen(topics.GRANT, Grant, self._on_grant, topics.LOSSY)
         if parameters.simulated:
             self.listen_to_faults(join(self._fleet_namespace, topics.FAULTS), self._on_fault)
-        self._wiring_due = time.monotonic() + DISCOVERY_TIME
+        # Until then, a topic that seems to be missing may only be undiscovered.
+        self._wiring_due = time.monotonic() + ANNOUNCEMENT_PERIOD
 
     def tick(self, now: float) -> None:
         self._driver.step(now)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import inf
 from pathlib import Path
 
 from rclpy.exceptions import InvalidTopicNameException
@@ -15,9 +16,7 @@ from shopfleet.ros.doctor.finding import Finding
 from shopfleet.ros.doctor.probe import Probe
 from shopfleet.ros.launch.graph import AGENT, join
 from shopfleet.ros.support.client import FleetClient
-
-QUIET_TIME = 2.0
-"""Seconds for which discovery must find no new node."""
+from shopfleet.ros.support.discovery import Discovery
 
 LISTENING_TIME = 3.0
 
@@ -30,7 +29,8 @@ def examine(
     patience: float,
 ) -> dict[str, list[Finding]]:
     """`patience` is how long it waits for a topic that exists and stays silent."""
-    _discover(fleet, patience)
+    discovery = Discovery(fleet.node)
+    fleet.wait(inf, lambda: discovery.is_complete(patience))
     probes = [_probe(fleet, shop, vehicle, params_file) for vehicle in vehicles]
 
     def keep_listening() -> bool:
@@ -41,16 +41,6 @@ def examine(
     fleet.wait(patience, lambda: keep_listening() or all(probe.has_heard_all for probe in probes))
     fleet.wait(LISTENING_TIME, keep_listening)
     return {probe.vehicle: list(findings(probe, probes)) for probe in probes}
-
-
-def _discover(fleet: FleetClient, patience: float) -> None:
-    known = -1
-    for _ in range(max(round(patience / QUIET_TIME), 1)):
-        found = len(fleet.node.get_node_names())
-        if found == known:
-            return
-        known = found
-        fleet.wait(QUIET_TIME)
 
 
 def _probe(fleet: FleetClient, shop: Shop, vehicle: str, params_file: Path | None) -> Probe:

@@ -13,9 +13,7 @@ from rclpy.node import Node
 
 from shopfleet.model.errors import InputError
 from shopfleet.ros.support import topics
-
-LISTENING_TIME = 3.5
-"""Wall seconds. An older node may be found only at its next announcement, which comes every 3 s."""
+from shopfleet.ros.support.discovery import Discovery
 
 NOT_YET_NAMED = "_NODE_NAME_UNKNOWN_"
 NAMING_TIME = 10.0
@@ -29,11 +27,11 @@ class SimulationGuard:
         self._node, self._vehicles = node, vehicles
         # A second simulator has this node's name, and is left to the rule that the younger exits.
         self._own_nodes = {node.get_name(), *own_nodes}
-        self._listens_until = time.monotonic() + LISTENING_TIME
+        self._discovery = Discovery(node)
 
     def check(self) -> None:
         """Raises if there is a real vehicle. While it is too early to tell, it waits."""
-        time.sleep(max(0.0, self._listens_until - time.monotonic()))
+        time.sleep(self._discovery.rest_of_round())
         for name in self._vehicles:
             topic = self._node.resolve_topic_name(f"{name}/{topics.ODOM}")
             if self._publishing_nodes(topic) - self._own_nodes:

@@ -157,7 +157,7 @@ class FleetNode(Node):
 
     def _do_chores(self, wall: float) -> None:
         self.done = self.done or orphaned()
-        self._presence.announce(wall)
+        self._presence.announce()
         if self._presence.listening and self.waits_for_rivals:
             return
         if not self.begun:

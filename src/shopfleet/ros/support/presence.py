@@ -16,13 +16,11 @@ from std_msgs.msg import String
 from shopfleet.files import wire
 from shopfleet.model.errors import InputError
 from shopfleet.ros.support import topics
+from shopfleet.ros.support.discovery import Discovery
 
 TOPIC = "~/presence"
-QUIET_TIME = 1.0
-"""Wall seconds for which discovery must find no new node before the listening ends."""
-
 LONGEST_LISTENING = 4.0
-"""A rival that is found later than this is settled then."""
+"""Wall seconds. A rival that is found later than this is settled then."""
 
 
 @dataclass(frozen=True, order=True)
@@ -40,8 +38,7 @@ class Presence:
     def __init__(self, node: Node, session: str) -> None:
         self._claim = Claim(True, time.time(), session)
         self._node = node
-        self._known_nodes = 0
-        self._began = self._found_at = time.monotonic()
+        self._discovery = Discovery(node)
         self._outranked = False
         self._publisher = node.create_publisher(String, TOPIC, topics.LOSSY)
         node.create_subscription(String, TOPIC, self._on_claim, topics.LOSSY)
@@ -50,21 +47,16 @@ class Presence:
     def listening(self) -> bool:
         return self._claim.listening
 
-    def announce(self, wall: float) -> None:
+    def announce(self) -> None:
         """Raises InputError if another node has the better claim."""
         if self._outranked:
             raise InputError(
                 f"{self._node.get_fully_qualified_name()} is already running on this fleet, so "
                 "this second one exits. Another fleet needs its own ROS_DOMAIN_ID"
             )
-        if self.listening and self._has_heard_enough(wall):
+        if self.listening and self._discovery.is_quiet(LONGEST_LISTENING):
             self._claim = replace(self._claim, listening=False)
         self._publisher.publish(String(data=wire.encode(self._claim)))
-
-    def _has_heard_enough(self, wall: float) -> bool:
-        if (count := len(self._node.get_node_names())) > self._known_nodes:
-            self._known_nodes, self._found_at = count, wall
-        return wall >= min(self._found_at + QUIET_TIME, self._began + LONGEST_LISTENING)
 
     def _on_claim(self, message: String) -> None:
         with contextlib.suppress(InputError):
