@@ -22,7 +22,7 @@ setup(
         ("lib/shopfleet", glob("nodes/*")),
         *(
             (f"share/shopfleet/{name}", glob(f"{name}/*.*"))
-            for name in ("launch", "config", "config/robots", "maps")
+            for name in ("launch", "config", "config/robots", "maps", "schemas")
         ),
     ],
     install_requires=[

@@ -1,3 +1,5 @@
+import json
+
 from shopfleet import load_shop
 from shopfleet.checking.hazards import find_hazards
 from shopfleet.cli.main import main
@@ -17,6 +19,14 @@ def test_they_run_as_they_are(tmp_path, monkeypatch):
     run = ["--events", "events.yaml", "--seconds", "0", "--out", "run.json"]
     assert main(["simulate", "shop.yaml", *run]) == 0
     assert main(["check", "shop.yaml", "run.json"]) == 0
+
+
+def test_the_shop_and_the_map_point_an_editor_at_their_schemas(tmp_path):
+    assert main(["init", str(tmp_path)]) == 0
+    for kind in ("shop", "map"):
+        first_line = (tmp_path / f"{kind}.yaml").read_text().splitlines()[0]
+        schema = tmp_path / first_line.removeprefix("# yaml-language-server: $schema=")
+        assert json.loads(schema.read_text())["title"] == f"shopfleet {kind}"
 
 
 def test_nothing_is_overwritten(tmp_path):

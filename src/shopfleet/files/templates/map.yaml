@@ -1,3 +1,5 @@
+# yaml-language-server: $schema=map.schema.json
+#
 # The floor: a ring with a spur for each station and parking place, so that a vehicle that
 # loads or waits is in nobody's way. `shopfleet import-map` converts a map that you have.
 #

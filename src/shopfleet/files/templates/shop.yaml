@@ -1,3 +1,5 @@
+# yaml-language-server: $schema=shop.schema.json
+#
 # A shop: its stations, vehicles and jobs. Units are metres, seconds and radians.
 #
 #   shopfleet check shop.yaml --draw map.png
