@@ -5,7 +5,7 @@ BIN := $(abspath $(VENV))/bin
 INSTALLED := $(VENV)/.installed
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test test-slow gazebo test-gazebo lint picture
+.PHONY: demo test test-slow test-versions gazebo test-gazebo lint picture
 
 demo: $(INSTALLED)-ros
 	$(BIN)/shopfleet run config/lab.yaml --speedup 5
@@ -16,6 +16,23 @@ test: $(INSTALLED)-dev compiled interfaces
 # Full-length runs over MQTT and across network namespaces.
 test-slow: $(INSTALLED)-dev compiled interfaces
 	$(BIN)/pytest -m slow
+
+# `make test` on the oldest Python and NumPy that are supported, and on the newest. The Pythons come
+# from conda-forge, and stay in PYTHONS with a virtual environment each.
+PYTHONS ?= .cache/pythons
+CONDA ?= $(shell command -v micromamba || command -v mamba || command -v conda || true)
+test_on = $(MAKE) test PYTHON=$(PYTHONS)/$1/bin/python VENV=$(PYTHONS)/$1-venv PIN="'$2'"
+
+test-versions: $(PYTHONS)/3.10/.installed $(PYTHONS)/3.13/.installed
+	+$(call test_on,3.10,numpy==1.26.*)
+	+$(call test_on,3.13,numpy==2.*)
+
+$(PYTHONS)/%/.installed:
+	@test -n "$(CONDA)" || { echo "Install micromamba, mamba or conda to get Python $*" >&2; exit 1; }
+	rm -rf $(@D)
+	$(CONDA) create --quiet --yes --prefix $(abspath $(@D)) --override-channels \
+	  --channel conda-forge python=$*
+	touch $@
 
 # The lab, or SHOP=FILE, in Gazebo Harmonic, which is installed if need be: see docs/gazebo.md.
 SHOP ?= lab
@@ -56,5 +73,5 @@ $(INSTALLED)-ros: setup.py | $(BIN)/pip
 	touch $@
 
 $(INSTALLED)-dev: setup.py | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[ros,exact,vda5050,dev]"
+	$(BIN)/pip install --quiet --editable ".[ros,exact,vda5050,dev]" $(PIN)
 	touch $@

@@ -52,6 +52,7 @@ setup(
             "jsonschema",
             "mypy",
             "playwright",
+            "pre-commit",
             "psutil",
             "pytest>=8.3,<8.4",  # later ones break launch_pytest
             "pytest-timeout",
