@@ -40,15 +40,15 @@ class WorldSettings:
     latency: float = 0.0
     """Seconds by which odometry and scans are late."""
     command_latency: float = 0.0
-    slip: float = 0.0
-    """The standard deviation of the odometry's random error after a metre, and as many radians."""
-    scatter: float = 0.0
-    """The standard deviation of map poses, in metres."""
     lidar_mount: Pose = ORIGIN
     lidar_range: float = 8.0
     walls: tuple[Wall, ...] = ()
     odometry_origin: Literal["home", "start", "map"] = "home"
     """Where odometry reads zero. `start` differs from `home` for a vehicle that is given a pose."""
+    slip: float = 0.0
+    """The standard deviation of the odometry's random error after a metre, and as many radians."""
+    scatter: float = 0.0
+    """The standard deviation of map poses, in metres."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.delays < 1:
