@@ -30,7 +30,7 @@ from shopfleet.model.shop import Shop
 from shopfleet.model.status import FleetEvent
 from shopfleet.production.planner import PlannerSettings, ProductionPlanner
 from shopfleet.production.planning import solve
-from shopfleet.production.replanner import REPLAN_SECONDS
+from shopfleet.production.replanning.replanner import REPLAN_SECONDS
 from shopfleet.sim.session import Session
 
 PLANT = Path(__file__).parent.parent / "test" / "scenarios" / "plant_10.yaml"

@@ -13,7 +13,7 @@ from shopfleet.model.geometry import between
 from shopfleet.model.plan import Run
 from shopfleet.model.shop import Job, Shop
 from shopfleet.model.status import FleetEvent
-from shopfleet.production.watchdog import RETRY_AFTER, STANDSTILL
+from shopfleet.production.standstill import RETRY_AFTER, STANDSTILL
 
 LONGEST_UPSET = 60.0
 ROUNDING = 2e-3

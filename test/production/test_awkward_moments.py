@@ -5,7 +5,7 @@ import math
 from shopfleet.model.commands import Obstacle, Request, SetLane
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Pose
-from shopfleet.production import watchdog
+from shopfleet.production import ending
 from support.live import LiveShop, small_shop
 
 ONE_JOB = {"J": [{"M": 5.0}]}
@@ -35,7 +35,7 @@ def test_a_long_detour_is_not_given_up_when_the_obstacle_is_forgotten():
 
 
 def test_a_simulation_ends_though_an_obstacle_blocks_the_only_way_for_good(monkeypatch):
-    monkeypatch.setattr(watchdog, "LONGEST_FAULT", 300.0)
+    monkeypatch.setattr(ending, "LONGEST_FAULT", 300.0)
     line = small_shop({"L": (0, 0), "M": (6, 0)}, "L-M", {"v": "L"}, ONE_JOB)
     shop = LiveShop(line, events=(Request(Obstacle(3, 0, 0.2, 1e5), at=0),))
     shop.until(lambda status: status.phase == "finished", seconds=400)

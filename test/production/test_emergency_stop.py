@@ -77,7 +77,7 @@ class MortalFleet:
         node = self.nodes.pop(name)
         self.keepers.discard(name)
         if name == "planner":
-            node._ledger.journal.close()
+            node._journal.close()
 
     def set_stop(self, name, stopped):
         if name == "manager":

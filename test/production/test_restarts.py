@@ -11,8 +11,8 @@ from shopfleet.model.dispatch import Directive
 from shopfleet.model.errors import InputError
 from shopfleet.model.geometry import Pose
 from shopfleet.model.shop import Job
-from shopfleet.production.journal import open_journal
 from shopfleet.production.planner import ProductionPlanner
+from shopfleet.production.state.journal import open_journal
 from support.live import LiveShop, carrier, lab, quick_solver, scenario
 
 

@@ -22,7 +22,7 @@ from shopfleet.model.geometry import Pose
 from shopfleet.model.roadmap import Lane, Roadmap
 from shopfleet.model.shop import Job, Shop, Vehicle
 from shopfleet.model.status import FleetEvent, Status
-from shopfleet.production.journal import open_journal
+from shopfleet.production.state.journal import open_journal
 from shopfleet.sim.world import World
 from support.live import LiveShop, small_shop
 

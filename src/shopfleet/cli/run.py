@@ -58,7 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _checked_shop(arguments: argparse.Namespace) -> Shop:
     from shopfleet.cli.support.outputs import require_outputs
     from shopfleet.files.commands import load_events
-    from shopfleet.production.journal import open_journal
+    from shopfleet.production.state.journal import open_journal
     from shopfleet.ros.support.fleet_shop import load_fleet_shop
 
     shop = load_fleet_shop(arguments.shop)

@@ -7,9 +7,14 @@ from typing import Literal
 
 from shopfleet.model.geometry import Point, Pose
 
+Phase = Literal["starting", "planning", "ready", "running", "stopped", "finished"]
+"""`ready` waits for the `start` command; `stopped` is the emergency stop."""
+
 
 @dataclass(frozen=True)
 class VehicleStatus:
+    """What a vehicle is doing, or why it stands."""
+
     state: str
     """One word: idle, driving, waiting, loading, unloading, held, obstacle, lost, fault, silent
     or out."""
@@ -27,6 +32,8 @@ class VehicleStatus:
 
 @dataclass(frozen=True)
 class MachineStatus:
+    """What a machine is doing, and for which job."""
+
     state: Literal["idle", "working", "down", "maintenance"]
     detail: str = ""
     job: str | None = None
@@ -34,6 +41,8 @@ class MachineStatus:
 
 @dataclass(frozen=True)
 class JobStatus:
+    """Where a job's part is, how far it has got, and what it waits for."""
+
     state: Literal["waiting", "moving", "processing", "completed", "cancelled"]
     detail: str = ""
     place: str | None = None
@@ -44,10 +53,11 @@ class JobStatus:
 
 @dataclass(frozen=True)
 class Status:
+    """The whole shop at one moment."""
+
     time: float
     """Seconds since the run began."""
-    phase: Literal["starting", "planning", "ready", "running", "stopped", "finished"]
-    """`ready` waits for the `start` command; `stopped` is the emergency stop."""
+    phase: Phase
     detail: str
     vehicles: dict[str, VehicleStatus]
     machines: dict[str, MachineStatus]

@@ -1,1 +1,1 @@
-"""Both stages joined: planning, fleet sizing and the live shop."""
+"""The live shop: it takes commands, keeps the state, replans, and works through the plan."""

@@ -6,15 +6,18 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 
 from shopfleet.model.commands import AddJobs, Request
-from shopfleet.production.ledger import Ledger
+from shopfleet.production.state.shop_state import ShopState
 
 
-class Script:
-    def __init__(self, ledger: Ledger, events: Sequence[Request]) -> None:
-        self._ledger = ledger
-        self._left = deque(events[ledger.shift.events_played :])
+class EventScript:
+    """The commands of an events file that are still to come, in order of time."""
 
-    def __bool__(self) -> bool:
+    def __init__(self, state: ShopState, events: Sequence[Request]) -> None:
+        self._state = state
+        self._left = deque(events[state.shift.events_played :])
+
+    @property
+    def has_events(self) -> bool:
         return bool(self._left)
 
     @property
@@ -23,7 +26,6 @@ class Script:
 
     def due(self) -> Iterator[Request]:
         """Each is counted as played in the commit that stores its effect."""
-        shift = self._ledger.shift
-        while self._left and shift.origin is not None and (self._left[0].at or 0) <= shift.time:
-            shift.events_played += 1
+        while self._left and (self._left[0].at or 0) <= self._state.time:
+            self._state.scripted_event_played()
             yield self._left.popleft()

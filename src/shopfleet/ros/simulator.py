@@ -20,7 +20,7 @@ from shopfleet.model.errors import InputError
 from shopfleet.model.grants import CONTROL_PERIOD, HEARTBEAT
 from shopfleet.model.shop import Shop
 from shopfleet.model.status import Status
-from shopfleet.production.journal import Journal, open_journal
+from shopfleet.production.state.journal import Journal, open_journal
 from shopfleet.ros.launch.graph import SIMULATOR
 from shopfleet.ros.sim.guard import SimulationGuard
 from shopfleet.ros.sim.pacing import Pacer

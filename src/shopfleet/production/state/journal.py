@@ -21,7 +21,7 @@ from shopfleet.model.errors import InputError, ShopfleetError
 from shopfleet.model.plan import Operation, Trip, Visit
 from shopfleet.model.shop import Shop
 from shopfleet.model.status import FleetEvent
-from shopfleet.production.state import OpenJob, Outcome
+from shopfleet.production.state.records import OpenJob, Outcome
 
 STATE_FORMAT = 1
 APPLICATION_ID = 0x53464C54
@@ -40,6 +40,8 @@ Value = TypeVar("Value")
 
 
 class Journal:
+    """An open state file. What is `put` is stored, and can be read, after the next `commit`."""
+
     def __init__(self, database: sqlite3.Connection, name: str, durable: bool) -> None:
         self._database, self._name, self._durable = database, name, durable
         self._changes: list[tuple[str, tuple[Any, ...]]] = []

@@ -12,30 +12,31 @@ import networkx as nx
 from shopfleet.files.plan_file import plan_from_dict
 from shopfleet.model.dispatch import Floor, Passage
 from shopfleet.model.plan import Plan, Run, Visit
-from shopfleet.production.ledger import Ledger
+from shopfleet.model.shop import Shop
+from shopfleet.production.state.journal import Journal
 
 DECIMALS = 4
 
 
 class History:
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+    """Writes each vehicle's visits to the state file, and reads the whole run back from it."""
+
+    def __init__(self, shop: Shop, journal: Journal) -> None:
+        self._shop, self._journal = shop, journal
         self._seen: dict[str, tuple[str, Passage]] = {}
+        """Each vehicle's latest passage, and the manager that told of it."""
         self._last: dict[str, tuple[int, Visit]] = {}
-        for vehicle in ledger.shop.vehicles:
-            if route := ledger.journal.route(vehicle):
+        """Each vehicle's latest visit, and its number."""
+        for vehicle in shop.vehicles:
+            if route := journal.route(vehicle):
                 self._last[vehicle] = len(route) - 1, route[-1]
 
     def note_first_plan(self, plan: Plan) -> None:
-        self._ledger.shift.planned_makespan = plan.makespan
-        self._ledger.journal.put("first_plan", plan.to_dict())
-        self._ledger.journal.put("convergence", plan.convergence)
-        self._ledger.changed = True
+        self._journal.put("first_plan", plan.to_dict())
+        self._journal.put("convergence", plan.convergence)
 
-    def note_passages(self, floor: Floor) -> None:
-        origin = self._ledger.shift.origin
-        if origin is None:
-            return
+    def note_passages(self, floor: Floor, origin: float) -> None:
+        """`origin` is the fleet's clock at the run's time 0."""
         for vehicle, view in floor.vehicles.items():
             manager, seen = self._seen.get(vehicle, (None, None))
             if not view.passages or (manager, seen) == (floor.manager, view.passages[-1]):
@@ -46,27 +47,27 @@ class History:
                     self._note(vehicle, passage, origin)
             self._seen[vehicle] = floor.manager, view.passages[-1]
 
-    def record(self, min_distance: float | None) -> Run:
-        ledger, journal = self._ledger, self._ledger.journal
-        ledger.commit()
+    def record(self, planned_makespan: float, min_distance: float | None) -> Run:
+        """The run up to the last commit."""
+        journal = self._journal
         operations, trips = journal.operations(), journal.trips()
         ends = [*(operation.end for operation in operations), *(trip.dropoff for trip in trips)]
         routes = {
             name: journal.route(name) or (Visit(str(vehicle.home), 0.0, 0.0),)
-            for name, vehicle in ledger.shop.vehicles.items()
+            for name, vehicle in self._shop.vehicles.items()
         }
         return Run(
-            Plan(max(ends, default=0.0), operations, trips, routes),
-            self._first_plan(),
-            ledger.shift.planned_makespan or 0.0,
-            None if min_distance is None else round(min_distance, DECIMALS),
+            actual=Plan(max(ends, default=0.0), operations, trips, routes),
+            planned=self._first_plan(),
+            planned_makespan=planned_makespan,
+            min_distance=None if min_distance is None else round(min_distance, DECIMALS),
             completed=journal.jobs_with("completed"),
             cancelled=journal.jobs_with("cancelled"),
             unfinished=journal.jobs_with(None),
         )
 
     def _first_plan(self) -> Plan | None:
-        journal = self._ledger.journal
+        journal = self._journal
         document = journal.get("first_plan", dict)
         convergence = journal.get("convergence", tuple[tuple[float, float], ...]) or ()
         return replace(plan_from_dict(document), convergence=convergence) if document else None
@@ -89,7 +90,7 @@ class History:
 
     def _missed_visits(self, last: Visit, node: str, arrive: float) -> Iterator[Visit]:
         """Nodes that it must have passed while no manager listened, with times in proportion."""
-        roadmap = self._ledger.shop.require_map()
+        roadmap = self._shop.require_map()
         if (last.node, node) in roadmap.arcs:
             return
         with contextlib.suppress(nx.NetworkXNoPath):
@@ -103,4 +104,4 @@ class History:
 
     def _store(self, vehicle: str, number: int, visit: Visit) -> None:
         self._last[vehicle] = number, visit
-        self._ledger.journal.put_visit(vehicle, number, visit)
+        self._journal.put_visit(vehicle, number, visit)

@@ -1,4 +1,8 @@
-"""Notices a shop in which nothing happens any more."""
+"""Measures how long nothing has happened in the shop.
+
+*Progress* is work on a job, or a wait that is sure to end. *Activity* is progress, or any vehicle
+moving: a vehicle that tries a blocked lane again and again is active, but makes no progress.
+"""
 
 from __future__ import annotations
 
@@ -8,29 +12,23 @@ from shopfleet.model.geometry import Point
 STANDSTILL = "nothing has moved for a while"
 
 RETRY_AFTER = 45.0
-"""Seconds of standstill after which the work that is left is planned afresh."""
-
-GIVE_UP_AFTER = 150.0
-"""Seconds of standstill after which a simulated run that nobody attends ends."""
-
-LONGEST_FAULT = 3600.0
-"""Such a run waits no longer than this for an injected fault to end."""
+"""Seconds with no activity, after which the work that is left is planned afresh."""
 
 
-class Watchdog:
+class StandstillTimer:
+    """Remembers the last progress and the last activity, in the run's time."""
+
     def __init__(self, time: float) -> None:
         self._active_at = self._progress_at = self._retried_at = time
         self._faults_end = 0.0
         self._positions: list[tuple[Point, ...]] = []
 
     def note_progress(self, time: float) -> None:
-        """Work was done, or waits only for the clock."""
-        self._active_at, self._progress_at = (
-            max(self._active_at, time),
-            max(self._progress_at, time),
-        )
+        self._active_at = max(self._active_at, time)
+        self._progress_at = max(self._progress_at, time)
 
     def note_floor(self, time: float, floor: Floor) -> None:
+        # A grant begins where its vehicle is, and unlike a pose it has no noise.
         positions = [view.status.granted[:1] for view in floor.vehicles.values()]
         if positions != self._positions:
             self._positions, self._active_at = positions, time
@@ -40,9 +38,11 @@ class Watchdog:
         self._retried_at = time
 
     def note_fault(self, end: float) -> None:
+        """A fault that was injected into a simulation lasts until `end`."""
         self._faults_end = max(self._faults_end, end)
 
     def calls_for_retry(self, time: float) -> bool:
+        """True once in each `RETRY_AFTER` seconds of a standstill."""
         if time - max(self._active_at, self._retried_at) < RETRY_AFTER:
             return False
         self._retried_at = time
@@ -51,6 +51,6 @@ class Watchdog:
     def since_progress(self, time: float) -> float:
         return time - self._progress_at
 
-    def is_hopeless(self, time: float) -> bool:
-        quiet = time - max(self._active_at, self._faults_end)
-        return quiet > GIVE_UP_AFTER or self.since_progress(time) > LONGEST_FAULT
+    def since_activity(self, time: float) -> float:
+        """Not counting the time that an injected fault lasted."""
+        return time - max(self._active_at, self._faults_end)

@@ -11,9 +11,10 @@ from shopfleet.model.dispatch import Cut, Dispatch
 from shopfleet.model.errors import NoPlanError
 from shopfleet.model.plan import Plan, Visit
 from shopfleet.model.problem import Problem
-from shopfleet.production.live_parts import Snapshot
-from shopfleet.production.live_problem import LiveProblem, build_live_problem
-from shopfleet.production.work_lists import WorkLists, work_lists
+from shopfleet.production.replanning.live_parts import Holdup
+from shopfleet.production.replanning.live_problem import LiveProblem, build_live_problem
+from shopfleet.production.replanning.snapshot import Snapshot
+from shopfleet.production.replanning.work_lists import WorkLists, work_lists
 from shopfleet.traffic.cycles import find_deadlock
 
 Solver = Callable[[Problem, Budget, "Plan | None"], Plan]
@@ -25,13 +26,18 @@ MOST_SHUT_IN = 3
 
 @dataclass(frozen=True)
 class Revision:
+    """A new plan for the work that is left, in each form in which it is used."""
+
     plan: Plan
     """In the run's time, on the real map's nodes."""
     work: WorkLists
     dispatch: Dispatch
-    waiting: dict[str, tuple[int, str]]
+    holdups: dict[str, Holdup]
+    """The jobs that it cannot finish."""
     stops_issued: int
+    """The highest number that a stop has now been given."""
     shut_in: frozenset[str]
+    """The vehicles for which it found no way out."""
 
 
 def tuned_solver(problem: Problem, budget: Budget, warm: Plan | None) -> Plan:
@@ -40,9 +46,10 @@ def tuned_solver(problem: Problem, budget: Budget, warm: Plan | None) -> Plan:
     return solve(problem, budget, warm=warm)
 
 
-def reschedule(
+def revise(
     snapshot: Snapshot, cut: Cut, solver: Solver, budget: Budget, warm: Plan | None
 ) -> Revision:
+    """Raises NoPlanError if there is no plan, or only one that would end in a deadlock."""
     live, plan = _search(snapshot, cut, solver, budget, warm)
     numbers = itertools.count(snapshot.shift.stops_issued + 1)
     work = work_lists(live.problem, plan, live.selection.in_place, numbers)
@@ -50,15 +57,20 @@ def reschedule(
     if waits := find_deadlock(snapshot.shop.require_map(), snapshot.shop.fleet, dispatch):
         cycle = ", ".join(f"{one} for {other}" for one, other in itertools.islice(waits.items(), 4))
         raise NoPlanError(f"the routes were not used, as vehicles would wait for ever: {cycle}")
-    published = _in_run_time(plan, snapshot.shift.time, live)
     return Revision(
-        published, work, dispatch, live.selection.waiting, next(numbers) - 1, live.shut_in
+        plan=_in_run_time(plan, snapshot.shift.time, live),
+        work=work,
+        dispatch=dispatch,
+        holdups=live.selection.holdups,
+        stops_issued=next(numbers) - 1,
+        shut_in=live.shut_in,
     )
 
 
 def _search(
     snapshot: Snapshot, cut: Cut, solver: Solver, budget: Budget, warm: Plan | None
 ) -> tuple[LiveProblem, Plan]:
+    """A vehicle that finds no way is left standing, and the others are planned round it."""
     shut_in: set[str] = set()
     while True:
         live = build_live_problem(snapshot, cut, shut_in)

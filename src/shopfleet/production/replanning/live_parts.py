@@ -2,44 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from shopfleet.model.problem import Part, Step, job_steps
-from shopfleet.model.shop import Shop
-from shopfleet.production.state import OpenJob, Shift
+from shopfleet.production.replanning.snapshot import Snapshot
+from shopfleet.production.replanning.work_lists import QueuedOperation
 
 FLOW_WEIGHT = 4.0
 """In a shop that takes orders: what a second of mean flow time costs, beside the makespan's 1."""
 
 
-@dataclass(frozen=True)
-class Snapshot:
-    """The live shop at one moment, for a search in another thread."""
+class Holdup(NamedTuple):
+    """The step at which a job must wait for a later plan, and why."""
 
-    shop: Shop
-    jobs: Mapping[str, OpenJob]
-    shift: Shift
-
-    def work_left(self, job: OpenJob) -> float:
-        """An operation that is overdue is expected to take as long again."""
-        return abs(job.due - self.shift.time)
-
-    def handling_left(self, vehicle: str) -> float:
-        transfer, fleet = self.shift.transfers.get(vehicle), self.shop.fleet
-        if transfer is None:
-            return 0.0
-        seconds = fleet.load_time if transfer.stop.kind == "load" else fleet.unload_time
-        return max(0.0, transfer.began + seconds - self.shift.time)
+    step: int
+    cause: str
 
 
 @dataclass
 class Selection:
+    """The work that goes into a search, and what is left out of it."""
+
     parts: list[Part] = field(default_factory=list)
-    in_place: list[tuple[str, str, int]] = field(default_factory=list)
-    """Machine, job and index of operations on parts that no vehicle can get to."""
-    waiting: dict[str, tuple[int, str]] = field(default_factory=dict)
-    """The index of the step at which a job must wait, and the cause."""
+    in_place: list[tuple[str, QueuedOperation]] = field(default_factory=list)
+    """Operations, each with its machine, on parts that lie there and that no vehicle can get to."""
+    holdups: dict[str, Holdup] = field(default_factory=dict)
     laden: set[str] = field(default_factory=set)
     """Vehicles whose part can go nowhere."""
 
@@ -57,7 +46,7 @@ def open_parts(snapshot: Snapshot) -> list[Part]:
     for name, job in snapshot.jobs.items():
         place, carrier, first = job.place, job.carrier, job.step
         ready = max(0.0, job.job.release - shift.time)
-        if job.working_since is not None:
+        if job.is_in_work:
             ready, first = snapshot.work_left(job), max(first, job.done + 1)
         elif name in transfers:
             vehicle, stop = transfers[name]
@@ -85,14 +74,15 @@ def select_steps(
     for part in parts:
         vehicle = part.carrier or handlers.get(part.job)
         if vehicle is not None and vehicle not in workers:
-            selection.waiting[part.job] = part.steps[0].index, f"with {vehicle}, which is stopped"
+            holdup = Holdup(part.steps[0].index, f"with {vehicle}, which is stopped")
+            selection.holdups[part.job] = holdup
             continue
         served = part.carrier is not None or part.place in stations
         steps, cause = _possible_steps(
             part, stations if served else (part.place,), snapshot.shift.machines_down, why_no_way
         )
         if cause is not None:
-            selection.waiting[part.job] = part.steps[len(steps)].index, cause
+            selection.holdups[part.job] = Holdup(part.steps[len(steps)].index, cause)
         if part.carrier and not steps:
             # A machine that is down still has room for the part, which frees the vehicle.
             room = {name: 0.0 for name in part.steps[0].options if name in stations}
@@ -101,11 +91,10 @@ def select_steps(
             else:
                 selection.laden.add(part.carrier)
         if not served:
-            selection.in_place += [(part.place, part.job, s.index) for s in steps if s.is_operation]
+            operations = (QueuedOperation(part.job, s.index) for s in steps if s.is_operation)
+            selection.in_place += [(part.place, operation) for operation in operations]
         elif steps:
-            selection.parts.append(
-                Part(part.job, tuple(steps), part.place, part.ready, part.carrier, part.weight)
-            )
+            selection.parts.append(replace(part, steps=tuple(steps)))
     return selection
 
 
@@ -115,16 +104,16 @@ def _possible_steps(
     down: Collection[str],
     why_no_way: Callable[[str, str], str],
 ) -> tuple[list[Step], str | None]:
+    """The steps up to the first that cannot be done, and why that one cannot."""
     steps: list[Step] = []
     for step in part.steps:
         up = [name for name in step.options if name not in down or not step.is_operation]
         options = {name: step.options[name] for name in up if name in stations}
         if not up:
-            return (
-                steps,
-                f"{' and '.join(step.options)} {'is' if len(step.options) == 1 else 'are'} down",
-            )
+            verb = "is" if len(step.options) == 1 else "are"
+            return steps, f"{' and '.join(step.options)} {verb} down"
         if not options:
-            return steps, why_no_way(next(iter(steps[-1].options)) if steps else part.place, up[0])
-        steps.append(Step(step.index, options, step.is_operation))
+            origin = next(iter(steps[-1].options)) if steps else part.place
+            return steps, why_no_way(origin, up[0])
+        steps.append(replace(step, options=options))
     return steps, None

@@ -1,4 +1,8 @@
-"""The map as it is now: without what is closed or blocked, with a node under each vehicle."""
+"""The map as it is now: without what is closed or blocked, and with a node under each vehicle.
+
+Routes begin at nodes. A vehicle whose berth lies along a lane therefore gets a *spot*: a node that
+is added there for this one search.
+"""
 
 from __future__ import annotations
 
@@ -16,11 +20,13 @@ from shopfleet.traffic.contact import direction_of, first_approach
 
 @dataclass(frozen=True)
 class LiveMap:
+    """The map that a search is given, and how it differs from the real one."""
+
     roadmap: Roadmap
     starts: dict[str, str]
     """Each vehicle's node."""
     spots: dict[str, Place]
-    """The added nodes."""
+    """The added nodes, by name."""
     causes: dict[LaneKey, str]
     """Why a lane of the real map cannot be driven."""
 

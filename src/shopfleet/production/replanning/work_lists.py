@@ -5,31 +5,45 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from shopfleet.model.dispatch import Itinerary
 from shopfleet.model.plan import Plan, Trip, Visit
 from shopfleet.model.problem import Problem
-from shopfleet.production.state import Stop
+from shopfleet.production.state.records import Stop
 
 SAME_TIME = 2e-3
 
 
+class QueuedOperation(NamedTuple):
+    """An operation in a machine's queue: its job, and its index in that job."""
+
+    job: str
+    step: int
+
+
 @dataclass(frozen=True)
 class WorkLists:
-    queues: dict[str, list[tuple[str, int]]]
-    """Job and operation index, in order."""
+    """What each machine and each vehicle is to do, in order."""
+
+    queues: dict[str, list[QueuedOperation]]
     stops: dict[str, list[Stop]]
     itineraries: dict[str, Itinerary]
+    """The vehicles' routes, as the traffic manager takes them."""
 
 
 def work_lists(
-    problem: Problem, plan: Plan, in_place: Iterable[tuple[str, str, int]], numbers: Iterator[int]
+    problem: Problem,
+    plan: Plan,
+    in_place: Iterable[tuple[str, QueuedOperation]],
+    numbers: Iterator[int],
 ) -> WorkLists:
+    """`in_place` are operations that the plan lacks, and `numbers` are for the stops."""
     queues = defaultdict(list)
     for operation in sorted(plan.operations, key=lambda op: (op.start, op.end, op.index)):
-        queues[operation.machine].append((operation.job, operation.index))
-    for machine, job, index in in_place:
-        queues[machine].append((job, index))
+        queues[operation.machine].append(QueuedOperation(operation.job, operation.index))
+    for machine, queued in in_place:
+        queues[machine].append(queued)
 
     on_board = {(part.job, part.steps[0].index) for part in problem.parts if part.carrier}
     trips: dict[str, list[Trip]] = defaultdict(list)
@@ -56,7 +70,7 @@ def work_lists(
 def _locate(
     problem: Problem, route: tuple[Visit, ...], timed: list[tuple[Stop, float]]
 ) -> Iterator[tuple[int, int]]:
-    """The visit during which each stop ends."""
+    """For each stop, the index of the visit during which it ends, and its number."""
     index = 0
     for stop, end in timed:
         node = problem.stations[stop.station]

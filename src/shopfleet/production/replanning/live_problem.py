@@ -13,12 +13,15 @@ import networkx as nx
 from shopfleet.model.dispatch import Berth, Blockage, Cut, lane_key
 from shopfleet.model.problem import Part, Problem, VehicleStart
 from shopfleet.model.shop import Shop, Window
-from shopfleet.production.live_map import LiveMap, build_live_map
-from shopfleet.production.live_parts import Selection, Snapshot, open_parts, select_steps
+from shopfleet.production.replanning.live_map import LiveMap, build_live_map
+from shopfleet.production.replanning.live_parts import Selection, open_parts, select_steps
+from shopfleet.production.replanning.snapshot import Snapshot
 
 
 @dataclass(frozen=True)
 class LiveProblem:
+    """A problem for the search, with what is needed to carry its plan back to the live shop."""
+
     problem: Problem
     map: LiveMap
     selection: Selection
@@ -109,13 +112,14 @@ def _crowding(shop: Shop, berths: Mapping[str, Berth]) -> set[str]:
 
 
 def _busy(snapshot: Snapshot) -> dict[str, tuple[Window, ...]]:
+    """When each machine is taken, from now: by its running operation and by maintenance."""
     now = snapshot.shift.time
     spans = {
         name: [(max(0.0, begin - now), end - now) for begin, end in m.maintenance if end > now]
         for name, m in snapshot.shop.machines.items()
     }
     for job in snapshot.jobs.values():
-        if job.working_since is not None and (left := snapshot.work_left(job)) > 0:
+        if job.is_in_work and (left := snapshot.work_left(job)) > 0:
             later = spans.get(job.place, [])
             rest = [(max(begin, left), end) for begin, end in later if end > left]
             spans[job.place] = [(0.0, left), *rest]

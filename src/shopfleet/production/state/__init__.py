@@ -1,0 +1,1 @@
+"""The state of the live shop, its one owner, and the file that keeps it."""

@@ -1,0 +1,294 @@
+"""The one owner of the live shop's state.
+
+Anyone may read the state. It changes only through the methods here, each named for what happened.
+They do not ask whether it should have happened: the command handler and the plan executor decide
+that. Changes reach the state file together at the next `commit`, and their events go out after it.
+"""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+from shopfleet.model.dispatch import LaneKey
+from shopfleet.model.emergency_stop import StopLatch
+from shopfleet.model.geometry import Pose
+from shopfleet.model.plan import Operation, Trip
+from shopfleet.model.shop import Job, Machine, Shop
+from shopfleet.model.status import FleetEvent
+from shopfleet.production.state.journal import Journal
+from shopfleet.production.state.records import OpenJob, Outcome, Shift, Stop, Transfer
+
+RECENTLY_ENDED = 50
+"""So many ended jobs stay in memory for the status, or as many as the shop file has."""
+
+PLAIN_MACHINE = Machine()
+
+Item = TypeVar("Item")
+
+
+class ShopState:
+    """The jobs, machines, vehicles and lanes of a running shop, as they are now."""
+
+    def __init__(self, shop: Shop, journal: Journal) -> None:
+        self.shop, self._journal = shop, journal
+        stored = journal.get("shift", Shift)
+        self._shift = stored or Shift(uuid.uuid4().hex[:12])
+        self._jobs = journal.open_jobs()
+        self._ended: dict[str, tuple[Outcome, OpenJob]] = {}
+        self._events: list[FleetEvent] = []
+        self._is_changed = stored is None
+        self._worked_at = self.time
+        if stored is None:
+            self._open(shop.jobs)
+
+    # Reading
+
+    @property
+    def shift(self) -> Shift:
+        return self._shift
+
+    @property
+    def time(self) -> float:
+        """Seconds since the run began."""
+        return self._shift.time
+
+    @property
+    def jobs(self) -> Mapping[str, OpenJob]:
+        """Those that are neither completed nor cancelled and cleared away."""
+        return self._jobs
+
+    @property
+    def ended(self) -> Mapping[str, tuple[Outcome, OpenJob]]:
+        """The latest jobs that ended."""
+        return self._ended
+
+    @property
+    def worked_at(self) -> float:
+        """When a job last got on."""
+        return self._worked_at
+
+    def outcome_of(self, name: str) -> Outcome | None:
+        """How a job ended, however long ago."""
+        return self._journal.outcome(name)
+
+    def machine(self, name: str) -> Machine:
+        return self.shop.machines.get(name, PLAIN_MACHINE)
+
+    def jobs_in_work(self) -> dict[str, str]:
+        """Each machine that is working, and its job."""
+        return {job.place: name for name, job in self._jobs.items() if job.is_in_work}
+
+    def handler_of(self, name: str) -> str | None:
+        """The vehicle that is loading or unloading this job's part."""
+        transfers = self._shift.transfers.items()
+        return next((vehicle for vehicle, t in transfers if t.stop.job == name), None)
+
+    # Orders
+
+    def jobs_ordered(self, jobs: Mapping[str, Job]) -> None:
+        self._open(jobs)
+        self._store(replace(self._shift, takes_orders=True))
+
+    def job_cancelled(self, name: str) -> None:
+        self._store_job(name, replace(self._jobs[name], cancelled=True))
+
+    def part_moved_by_hand(self, name: str, station: str) -> None:
+        if vehicle := self.handler_of(name):
+            self._close_transfer(vehicle)
+        self._store_job(name, replace(self._jobs[name], place=station, carrier=None))
+
+    # Machines
+
+    def operation_started(self, name: str) -> None:
+        self._tell_of_operation("operation_started", "may start", name)
+        self._store_job(name, replace(self._jobs[name], working_since=self.time))
+
+    def operation_finished(self, name: str, end: float) -> None:
+        job = self._jobs[name]
+        assert job.working_since is not None
+        self._journal.put_operation(Operation(name, job.done, job.place, job.working_since, end))
+        self._tell_of_operation("operation_finished", "finished", name)
+        self._store_job(name, replace(job, done=job.done + 1, working_since=None))
+
+    def machine_went_down(self, machine: str) -> None:
+        """An operation that it breaks off must be done again from its beginning."""
+        self._store(replace(self._shift, machines_down=_with(self._shift.machines_down, machine)))
+        if name := self.jobs_in_work().get(machine):
+            self._tell_of_operation("operation_interrupted", "broke off", name)
+            self._store_job(name, replace(self._jobs[name], working_since=None))
+
+    def machine_came_up(self, machine: str) -> None:
+        down = _without(self._shift.machines_down, machine)
+        self._store(replace(self._shift, machines_down=down))
+
+    # Vehicles and lanes
+
+    def transfer_started(self, vehicle: str, stop: Stop) -> None:
+        self._store_transfer(vehicle, Transfer(stop, self.time))
+        self._tell_of_transfer(f"{stop.kind}ing", f"may {stop.kind}", vehicle, stop)
+
+    def transfer_confirmed(self, vehicle: str) -> None:
+        self._store_transfer(vehicle, replace(self._shift.transfers[vehicle], confirmed=True))
+
+    def transfer_finished(self, vehicle: str) -> None:
+        transfer = self._close_transfer(vehicle)
+        stop, job = transfer.stop, self._jobs[transfer.stop.job]
+        self._tell_of_transfer(f"{stop.kind}ed", f"{stop.kind}ed", vehicle, stop)
+        if stop.kind == "load":
+            self._store_job(stop.job, replace(job, carrier=vehicle, picked_up=transfer.began))
+            return
+        self._journal.put_trip(
+            Trip(stop.job, stop.index, vehicle, job.place, stop.station, job.picked_up, self.time)
+        )
+        self._store_job(stop.job, replace(job, carrier=None, place=stop.station))
+
+    def vehicle_taken_out(self, vehicle: str) -> None:
+        self._store(replace(self._shift, vehicles_out=_with(self._shift.vehicles_out, vehicle)))
+
+    def vehicle_put_in(self, vehicle: str) -> None:
+        shift = self._shift
+        out = _without(shift.vehicles_out, vehicle)
+        admissions = {**shift.admissions, vehicle: shift.admissions.get(vehicle, 0) + 1}
+        self._store(replace(shift, vehicles_out=out, admissions=admissions))
+
+    def vehicles_seen(self, poses: Mapping[str, Pose]) -> None:
+        self._shift = replace(self._shift, poses={**self._shift.poses, **poses})
+
+    def lane_closed(self, lane: LaneKey) -> None:
+        self._store(replace(self._shift, closed_lanes=_with(self._shift.closed_lanes, lane)))
+
+    def lane_opened(self, lane: LaneKey) -> None:
+        self._store(replace(self._shift, closed_lanes=_without(self._shift.closed_lanes, lane)))
+
+    # The emergency stop
+
+    def stop_pressed(self, origin: str) -> None:
+        self._store(replace(self._shift, latch=self._shift.latch.pressed(origin)))
+
+    def stop_released(self, may_lift: Callable[[str], bool]) -> None:
+        """`may_lift` is asked about the origin of each press."""
+        self._store(replace(self._shift, latch=self._shift.latch.released(may_lift)))
+
+    def stop_heard(self, latch: StopLatch) -> None:
+        """The traffic manager has sent its copy."""
+        known = self._shift.latch
+        merged = known.merged(latch)
+        if merged != known:
+            self._store(replace(self._shift, latch=merged))
+        if merged.stopped != known.stopped:
+            self.operator_heard()
+            word = "set" if merged.stopped else "released"
+            self.tell("emergency_stop", f"the emergency stop is {word}")
+
+    # The run
+
+    def fleet_started(self) -> None:
+        self._store(replace(self._shift, started=True))
+
+    def start_lapsed(self) -> None:
+        self._store(replace(self._shift, started=False))
+
+    def run_began(self, origin: float) -> None:
+        self._store(replace(self._shift, origin=origin))
+
+    def clock_read(self, origin: float, time: float) -> None:
+        if (origin, time) != (self._shift.origin, self._shift.time):
+            self._shift = replace(self._shift, origin=origin, time=time)
+
+    def operator_heard(self) -> None:
+        if not self._shift.attended:
+            self._store(replace(self._shift, attended=True))
+
+    def scripted_event_played(self) -> None:
+        self._store(replace(self._shift, events_played=self._shift.events_played + 1))
+
+    def stops_issued(self, highest_number: int) -> None:
+        self._store(replace(self._shift, stops_issued=highest_number))
+
+    def first_plan_adopted(self, makespan: float) -> None:
+        self._store(replace(self._shift, planned_makespan=makespan))
+
+    # Storing and telling
+
+    @property
+    def is_changed(self) -> bool:
+        """Whether something that must not be lost awaits a commit. Time and poses do not count."""
+        return self._is_changed
+
+    def commit(self, sync: bool = True) -> None:
+        self._journal.put("shift", self._shift)
+        self._journal.commit(sync)
+        self._is_changed = False
+
+    def tell(self, event: str, message: str, **about: str | int | float) -> None:
+        self._events.append(FleetEvent(self.time, event, message, about=about))
+
+    def take_events(self) -> list[FleetEvent]:
+        """What has happened since the last call. Publish it only after a commit."""
+        events, self._events = self._events, []
+        return events
+
+    def _store(self, shift: Shift) -> None:
+        self._shift, self._is_changed = shift, True
+
+    def _open(self, jobs: Mapping[str, Job]) -> None:
+        for name, job in jobs.items():
+            self._store_job(name, OpenJob(job, self.shop.load_station))
+
+    def _store_job(self, name: str, job: OpenJob) -> None:
+        outcome = self._outcome(name, job)
+        self._journal.put_job(name, job, outcome)
+        self._jobs[name] = job
+        self._is_changed, self._worked_at = True, self.time
+        if outcome is not None:
+            self._end_job(name, outcome)
+
+    def _outcome(self, name: str, job: OpenJob) -> Outcome | None:
+        """A job ends when its part lies at rest where it belongs."""
+        if job.carrier or job.is_in_work or self.handler_of(name):
+            return None
+        delivered = self.shop.unload_station in (None, job.place)
+        if job.cancelled:
+            untouched = job.done == 0 and job.place == self.shop.load_station
+            return "cancelled" if delivered or untouched else None
+        return "completed" if delivered and job.done == len(job.job.operations) else None
+
+    def _end_job(self, name: str, outcome: Outcome) -> None:
+        self._ended[name] = outcome, self._jobs.pop(name)
+        if len(self._ended) > max(RECENTLY_ENDED, len(self.shop.jobs)):
+            del self._ended[next(iter(self._ended))]
+        if outcome == "completed":
+            self._store(replace(self._shift, completed=self._shift.completed + 1))
+        else:
+            self._store(replace(self._shift, cancelled=self._shift.cancelled + 1))
+        self.tell(f"job_{outcome}", f"{name} is {outcome}", job=name)
+
+    def _store_transfer(self, vehicle: str, transfer: Transfer) -> None:
+        self._store(replace(self._shift, transfers={**self._shift.transfers, vehicle: transfer}))
+
+    def _close_transfer(self, vehicle: str) -> Transfer:
+        transfers = dict(self._shift.transfers)
+        transfer = transfers.pop(vehicle)
+        passed = {**self._shift.passed, vehicle: transfer.stop.number}
+        self._store(replace(self._shift, transfers=transfers, passed=passed))
+        return transfer
+
+    def _tell_of_operation(self, event: str, verb: str, name: str) -> None:
+        job = self._jobs[name]
+        message = f"{job.place} {verb} {name}, operation {job.done + 1}"
+        self.tell(event, message, job=name, index=job.done, machine=job.place)
+
+    def _tell_of_transfer(self, event: str, verb: str, vehicle: str, stop: Stop) -> None:
+        message = f"{vehicle} {verb} {stop.job} at {stop.station}"
+        self.tell(event, message, vehicle=vehicle, job=stop.job, station=stop.station)
+
+
+def _with(items: tuple[Item, ...], item: Item) -> tuple[Item, ...]:
+    return items if item in items else (*items, item)
+
+
+def _without(items: tuple[Item, ...], item: Item) -> tuple[Item, ...]:
+    return tuple(other for other in items if other != item)
