@@ -29,7 +29,7 @@ def words(path):
     {
         "overview": {"IN", "M1", "a", "J1", "sample: makespan 18 s"},
         "gantt": {"M1", "M2", "a", "b", "J1", "J2", "empty trip", "waiting"},
-        "windows": {"On shortest paths: 2 clashes, 18 s", "Conflicts resolved: 18 s", "IN · in"},
+        "windows": {"On shortest paths: 1 conflict", "Conflicts resolved: 18 s", "IN · in"},
         "map": {"IN", "M2", "passes"},
         "utilisation": {"M1", "b", "working", "waiting"},
         "convergence": {"best found, 18 s", "lower bound, 15 s"},

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from shopfleet.model.plan import Operation, Plan, Trip
+from shopfleet.model.plan import Conflict, Operation, Plan, Trip
 from shopfleet.model.shop import Job, Vehicle
 from shopfleet.report.page import write_report
 from shopfleet.report.palette import job_colour, vehicle_colour
@@ -93,7 +93,7 @@ def press(page, selector, *keys):
 def test_a_plan_shows_its_figures_and_conflicts(show):
     page = show()
     expect(page.locator("#headlines")).to_contain_text("lower bound 15 s, gap 20.0%")
-    expect(page.locator("#before-title")).to_contain_text("2 clashes")
+    expect(page.locator("#before-title")).to_contain_text("1 conflict on shortest paths")
     expect(page.locator("#conflicts tbody")).to_contain_text("b waits")
     expect(page.locator("#convergence canvas")).to_be_visible()
     expect(page.locator("#progress")).to_be_hidden()
@@ -165,11 +165,17 @@ def test_keys_and_the_wheel_zoom_and_fit_undoes_it(show):
     assert zoomed[2] - zoomed[0] > 1.3 * (right - left)
 
 
-def test_buttons_lead_from_clash_to_clash(show):
-    page = show()
-    for place in ("IN · in", "x", "IN · in"):
-        page.click("#next-clash")
-        expect(page.locator("#tip")).to_contain_text(f"Clash at {place}a, b")
+def test_buttons_and_the_table_lead_from_conflict_to_conflict(show):
+    head_on = Conflict("opposite", ("b", "a"), ("x", "m2"), 7, "detour", "b")
+    page = show(result=replace(sample_plan(), conflicts=(*sample_plan().conflicts, head_on)))
+    expect(page.locator("#before-title")).to_contain_text("2 conflicts")
+    expect(page.locator("#conflicts tbody tr")).to_have_count(2)
+    first, second = "Conflict at IN · ina meets b at 2 sb waits", "between x and M2 · m2"
+    for tip in (first, second, first):
+        page.click("#next-conflict")
+        expect(page.locator("#tip")).to_contain_text(tip)
+    page.click("#conflicts tbody tr:last-child button")
+    expect(page.locator("#time")).to_have_text("7.0 s")
 
 
 def test_a_run_is_set_against_its_plan(show):

@@ -1,90 +1,67 @@
-from dataclasses import replace
+"""The screen, the plan file, the report and the chart all show one list of conflicts."""
+
+import json
+import re
+from dataclasses import asdict, replace
+from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
 from shopfleet.checking.plan_check import check_plan
+from shopfleet.cli.main import main
+from shopfleet.files.plan_file import load_plan
 from shopfleet.files.shop_file import load_shop
-from shopfleet.model.fleet import Fleet
-from shopfleet.model.plan import Plan, Trip
+from shopfleet.model.plan import Conflict
 from shopfleet.model.problem import Problem
-from shopfleet.model.roadmap import Lane, Roadmap
-from shopfleet.model.shop import Machine, Vehicle
-from shopfleet.production import planning
-from shopfleet.report.blind import drive_blind
 from shopfleet.report.subject import Subject
-from shopfleet.report.windows import Clash, compare, find_clashes
-from support.sample_results import route, sample_plan, sample_shop
+from shopfleet.report.windows import compare
+from support.sample_results import route, sample_plan, sample_run, sample_shop
+
+SCENARIOS = Path(__file__).parents[1] / "scenarios"
+TRAPS = ("corridor", "dead_end", "in_the_way", "near_lanes", "one_way_loop")
+SVG = "{http://www.w3.org/2000/svg}"
 
 
-def blind(shop, plan):
-    return drive_blind(Subject(shop, plan), plan)
-
-
-def test_the_sample_plan_is_valid_and_has_no_clash():
+def test_the_sample_plan_is_valid():
     assert check_plan(Problem.from_shop(sample_shop()), sample_plan()) == []
-    assert find_clashes(sample_shop(), sample_plan().routes) == []
 
 
-def test_on_shortest_paths_nobody_waits_and_they_clash():
-    comparison = compare(Subject(sample_shop(), sample_plan()))
-    assert comparison.before.routes["b"] == route(("h2", 0), ("in", 2, 3), ("x", 5), ("m2", 7, 8))
-    assert comparison.clashes == [
-        Clash(("in",), 1.75, 3.25, ("a", "b")),
-        Clash(("x",), 4.75, 5.25, ("a", "b")),
-    ]
+def test_a_plan_that_lists_no_conflicts_has_them_found():
+    comparison = compare(Subject(sample_shop(), replace(sample_plan(), conflicts=None)))
+    touching = pytest.approx(2 - 0.5 / 2**0.5, abs=0.005)
+    assert comparison.conflicts == (Conflict("node", ("b", "a"), ("in",), touching, "wait", "b"),)
+    assert comparison.unhindered["b"][:2] == route(("h2", 0), ("in", 2, 3))
+    assert comparison.delay == 5
 
 
-def test_shortest_paths_still_respect_releases_and_maintenance():
-    shop = replace(sample_shop(), machines={"M2": Machine(maintenance=((11, 13),))})
-    shop = replace(shop, jobs={**shop.jobs, "J2": replace(shop.jobs["J2"], release=3)})
-    plan = blind(shop, sample_plan())
-    assert plan.trips[1].pickup == 3
-    assert plan.operations[1].start == 13
+def test_a_run_shows_the_conflicts_of_its_first_plan():
+    comparison = compare(Subject(sample_shop(), sample_run()))
+    assert comparison.conflicts == sample_plan().conflicts
+    assert comparison.planned == sample_plan().routes
 
 
-def test_the_quickest_path_counts_turns():
-    nodes = {"s": (0, 0), "zig": (1, 1), "zag": (2, 1), "zog": (3, 2), "bend": (5, 0), "t": (5, 3)}
-    pairs = [
-        ("s", "zig"),
-        ("zig", "zag"),
-        ("zag", "zog"),
-        ("zog", "t"),
-        ("s", "bend"),
-        ("bend", "t"),
-    ]
-    shop = replace(
-        sample_shop(),
-        roadmap=Roadmap(nodes, tuple(Lane(*pair) for pair in pairs)),
-        stations={"IN": "s", "M1": "t"},
-        vehicles={"a": Vehicle("s")},
-    )
-    plan = Plan(99, (), (Trip("J1", 0, "a", "IN", "M1", 0, 99),))
-    assert blind(shop, plan).routes["a"][1].node == "zig"
-    sluggish = replace(shop, fleet=Fleet(acceleration=0.25, turn_rate=1))
-    assert blind(sluggish, plan).routes["a"][1].node == "bend"
+@pytest.mark.parametrize("name", ["lab", "lab_paper", *TRAPS])
+def test_every_output_shows_the_same_conflicts(tmp_path, capsys, name):
+    shop = str(SCENARIOS / f"{name}.yaml") if name in TRAPS else name
+    out, page, chart = (tmp_path / file for file in ("plan.json", "page.html", "chart.svg"))
+    outputs = ["--out", str(out), "--report", str(page), "--chart", "windows", str(chart)]
+    assert main(["plan", shop, "--evaluations", "50", "--conflicts", *outputs]) == 0
+    plan = load_plan(out)
+    assert (count := len(plan.conflicts))
 
+    screen = capsys.readouterr().out
+    assert f"conflicts    {count}\n" in screen
+    shown = [(f"{c.time:.1f}", c.kind, *c.vehicles) for c in plan.conflicts]
+    assert re.findall(r"([\d.]+) s  (\w+) +(\S+) meets (\S+)", screen) == shown[:30]
 
-def test_opposite_directions_in_a_lane_clash_and_following_does_not():
-    east = route(("in", 0), ("x", 2))
-    assert find_clashes(sample_shop(), {"a": east, "b": route(("x", 1), ("in", 3))}) == [
-        Clash(("in", "x"), 1, 2, ("a", "b"))
-    ]
-    assert find_clashes(sample_shop(), {"a": east, "b": route(("in", 1), ("x", 3))}) == []
+    data = json.loads(re.search(r'type="application/json">(.*?)</script>', page.read_text())[1])
+    assert data["floor"]["conflicts"] == json.loads(json.dumps([*map(asdict, plan.conflicts)]))
 
+    picture = ElementTree.parse(chart)
+    groups = [g for g in picture.iter(f"{SVG}g") if g.get("id", "").startswith("conflicts")]
+    assert sum(len(list(group.iter(f"{SVG}use"))) for group in groups) == count
+    assert f"On shortest paths: {count} conflict" in chart.read_text()
 
-def test_a_crowd_at_one_node_is_one_clash_and_none_in_a_yard():
-    shop = sample_shop()
-    routes = {name: route(("in", start, start + 5)) for start, name in enumerate("abc", 1)}
-    assert find_clashes(shop, routes) == [Clash(("in",), 1.75, 7.25, ("a", "b", "c"))]
-    with_yard = replace(shop, roadmap=replace(shop.roadmap, yards=frozenset({"in"})))
-    assert find_clashes(with_yard, routes) == []
-
-
-@pytest.mark.parametrize("name", ["lab", "lab_paper"])
-def test_the_planner_resolves_the_labs_clashes_and_is_no_quicker_than_shortest_paths(name):
-    shop = load_shop(name)
-    plan = planning.plan(shop, evaluations=50)
-    comparison = compare(Subject(shop, plan))
-    assert comparison.clashes
-    assert find_clashes(shop, plan.routes) == []
-    assert comparison.before.makespan <= plan.makespan + 0.01
+    without_the_flag = Subject(load_shop(shop), replace(plan, conflicts=None))
+    assert compare(without_the_flag).conflicts == plan.conflicts

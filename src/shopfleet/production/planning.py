@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from shopfleet.checking.conflicts import find_conflicts
 from shopfleet.checking.plan_check import check_plan
 from shopfleet.model.budget import Budget, Progress
 from shopfleet.model.errors import NoPlanError
@@ -17,7 +18,6 @@ from shopfleet.production.compiling import compile_kernels
 from shopfleet.scheduling.search import require_method, schedule
 from shopfleet.scheduling.settings import PaperSettings
 from shopfleet.traffic.routing.case import Case
-from shopfleet.traffic.routing.conflicts import list_conflicts
 from shopfleet.traffic.routing.paper import VehicleGenetics
 from shopfleet.traffic.routing.repair import route_or_repair
 from shopfleet.traffic.routing.router import Router
@@ -54,7 +54,7 @@ def plan(
     problem = Problem.from_shop(shop)
     budget = Budget(seconds, evaluations, target, seed, on_progress=on_progress)
     result = solve(problem, budget, method, warm, paper)
-    return replace(result, conflicts=list_conflicts(Case(problem), result)) if conflicts else result
+    return replace(result, conflicts=find_conflicts(problem, result)) if conflicts else result
 
 
 def solve(

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from shopfleet.files.parsing.text import counted
-from shopfleet.model.plan import Plan
+from shopfleet.model.plan import Routes
 from shopfleet.report.headlines import headlines
 from shopfleet.report.layout import free_directions, station_signs
 from shopfleet.report.metrics import job_times, progress
@@ -72,7 +72,6 @@ def _floor(subject: Subject) -> dict[str, Any]:
     shop, roadmap, comparison = subject.shop, subject.shop.require_map(), compare(subject)
     nodes, vehicles = _numbered(roadmap.nodes), _numbered(shop.vehicles)
     free = free_directions(roadmap)
-    conflicts = subject.planned.conflicts if subject.planned else None
     return {
         "radius": shop.fleet.radius,
         "cover": cover_time(shop),
@@ -89,33 +88,27 @@ def _floor(subject: Subject) -> dict[str, Any]:
             (nodes[vehicle.home or ""], shop.home_pose(name).yaw)
             for name, vehicle in shop.vehicles.items()
         ],
-        "routes": _routes(subject.shown, vehicles, nodes),
-        "blindRoutes": _routes(comparison.before, vehicles, nodes),
-        "blindMakespan": comparison.before.makespan,
+        "routes": _routes(subject.shown.routes or {}, vehicles, nodes),
+        # A plan's are its `routes`, which would double the page.
+        "plannedRoutes": _routes(comparison.planned, vehicles, nodes) if subject.run else None,
+        "unhinderedRoutes": _routes(comparison.unhindered, vehicles, nodes),
         "visited": [nodes[node] for node in comparison.nodes],
-        "clashes": [
-            (
-                _time(clash.start),
-                _time(clash.end),
-                [nodes[node] for node in clash.nodes],
-                [vehicles[vehicle] for vehicle in clash.vehicles],
-            )
-            for clash in comparison.clashes
-        ],
-        "conflicts": [asdict(conflict) for conflict in conflicts or ()],
+        "conflicts": [asdict(conflict) for conflict in comparison.conflicts],
+        "delay": _time(comparison.delay),
     }
 
 
-def _routes(plan: Plan, vehicles: Iterable[str], nodes: Mapping[str, int]) -> list[dict[str, Any]]:
+def _routes(
+    routes: Routes, vehicles: Iterable[str], nodes: Mapping[str, int]
+) -> list[dict[str, Any]]:
     """In columns, which keeps 100,000 visits small and quick to read."""
-    routes = [(plan.routes or {}).get(vehicle, ()) for vehicle in vehicles]
     return [
         {
             "node": [nodes[visit.node] for visit in route],
             "arrive": [_time(visit.arrive) for visit in route],
             "stay": [_time(visit.depart - visit.arrive) or 0 for visit in route],
         }
-        for route in routes
+        for route in (routes.get(vehicle, ()) for vehicle in vehicles)
     ]
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 # The first five are the paper's: red, blue, yellow, orange and green.
 _JOBS = "#ef6f6c #5fa3ee #f3d250 #f7a04b #63c585 #b693e8 #5fd0d3 #f29bc8 #b5cc5a #c9a384"
-# Darker than the jobs, and never red, which marks clashes.
+# Darker than the jobs, and never red, which marks conflicts.
 _VEHICLES = "#2a62d0 #0e9377 #a445c7 #c98200 #1798c4 #6b8e13 #6252d9 #8a5a3c #c4519b #566a80"
 _GOLDEN_SHARE = 0.618034
 

@@ -25,7 +25,8 @@ setUpKeys();
 setUpGantt();
 if (floor) {
   setUpReplay();
-  setUpConflicts(setUpWindows());
+  const conflicts = conflictItems();
+  setUpConflicts(conflicts, setUpWindows(conflicts));
 }
 setUpUtilisation();
 setUpJobs();

@@ -1,6 +1,6 @@
 // The tables of utilisation, jobs and conflicts.
 
-const TABLE_PAGE = 200;
+const TABLE_PAGE = 100;
 const NATURAL = new Intl.Collator("en", { numeric: true });
 
 // Each part of a stacked bar: its key in the data, its name, and its colour in page.css.
@@ -136,15 +136,9 @@ function setUpJobs() {
   fillTable(section, columns, jobs);
 }
 
-function setUpConflicts(chart) {
-  const meetings = { node: "at a node", opposite: "head-on", following: "following" };
-  const deeds = { wait: "waits", detour: "takes a detour", "step aside": "steps aside" };
-  const link = (time, { nodes }) => {
-    const onclick = () =>
-      chart.goTo(
-        time,
-        floor.nodes.findIndex(({ name }) => name === nodes[0]),
-      );
+function setUpConflicts(conflicts, chart) {
+  const link = (time, conflict) => {
+    const onclick = () => chart.goTo(conflict);
     return element(
       "button",
       { className: "link", onclick, onblur: () => chart.focusOn(undefined) },
@@ -156,13 +150,10 @@ function setUpConflicts(chart) {
     [
       numberColumn("Time", (conflict) => conflict.time, link),
       { title: "Vehicles", value: (conflict) => conflict.vehicles.join(", ") },
-      { title: "Meeting", value: ({ kind }) => meetings[kind] ?? kind },
+      { title: "Meeting", value: ({ kind }) => MEETINGS[kind] ?? kind },
       { title: "Nodes", value: ({ nodes }) => nodes.join(" – ") },
-      {
-        title: "Resolution",
-        value: ({ yielding, resolution }) => `${yielding} ${deeds[resolution] ?? resolution}`,
-      },
+      { title: "Resolution", value: resolutionOf },
     ],
-    floor.conflicts,
+    conflicts,
   );
 }

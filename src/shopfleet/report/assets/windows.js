@@ -1,81 +1,82 @@
 // The time windows before and after conflicts are resolved: the paper's Figures 11 and 14.
 
-const NAMED_IN_CLASH = 6;
-const CLASH_VIEW = 40;
+const CONFLICT_VIEW = 40;
+const PALE = 0.25;
+const MEETINGS = { node: "at a node", opposite: "head-on", following: "following" };
+const RESOLUTIONS = { wait: "waits", detour: "takes a detour", "step aside": "steps aside" };
+
+const resolutionOf = ({ yielding, resolution }) =>
+  `${yielding} ${RESOLUTIONS[resolution] ?? resolution}`;
 
 function nodeLabel(node) {
   const signs = floor.signs.filter((sign) => sign.node === node);
   return [...signs.map((sign) => sign.station), floor.nodes[node].name].join(" · ");
 }
 
-/** One row for each visited node, with the vehicles' windows there and the clashes. */
-function windowRows(routes, clashes) {
+/** One row for each visited node, with the vehicles' windows there and the conflicts. */
+function windowRows({ routes, paleRoutes = [], conflicts = [] }) {
   const byNode = new Map();
   for (const node of floor.visited) {
-    byNode.set(node, { name: nodeLabel(node), index: byNode.size, items: [], clashes: [] });
+    const row = { name: nodeLabel(node), index: byNode.size, items: [], pale: [], conflicts: [] };
+    byNode.set(node, row);
   }
-  routes.forEach(({ node, arrive, stay }, number) => {
-    node.forEach((at, step) => {
-      const start = Math.max(0, arrive[step] - floor.cover);
-      const end = arrive[step] + stay[step] + floor.cover;
-      byNode.get(at).items.push({ start, end, vehicle: vehicles[number] });
+  for (const [list, source] of Object.entries({ items: routes, pale: paleRoutes })) {
+    source.forEach(({ node, arrive, stay }, number) => {
+      node.forEach((at, step) => {
+        const start = Math.max(0, arrive[step] - floor.cover);
+        const end = arrive[step] + stay[step] + floor.cover;
+        byNode.get(at)[list].push({ start, end, vehicle: vehicles[number] });
+      });
     });
-  });
-  for (const clash of clashes) {
-    for (const node of clash.nodes) {
-      byNode.get(node).clashes.push(clash);
-      byNode.get(node).items.push(clash);
-    }
   }
-  for (const row of byNode.values()) row.items.sort((a, b) => a.start - b.start);
+  for (const conflict of conflicts) {
+    byNode.get(conflict.places[0]).conflicts.push(conflict);
+    byNode.get(conflict.places[0]).items.push(conflict);
+  }
+  for (const { items, pale } of byNode.values()) {
+    for (const list of [items, pale]) list.sort((a, b) => a.start - b.start);
+  }
   return byNode;
 }
 
+/** When each vehicle covers each node. */
 class WindowChart extends TimeChart {
-  constructor(host, view, routes, clashes, end) {
-    const byNode = windowRows(routes, clashes);
+  constructor(host, view, content) {
+    const byNode = windowRows(content);
     super(host, view, [...byNode.values()], clamp(Math.floor(420 / byNode.size), 15, 28));
-    Object.assign(this, { byNode, routes, end });
+    Object.assign(this, { byNode, routes: content.routes, end: content.end });
   }
 
   drawRow(pen, row, top) {
-    const high = this.rowHeight;
-    const clashes = [...this.inSight(row.clashes)];
-    const bold = clashes.length < 25;
-    const strength = (clash) =>
-      Math.max(...clash.vehicles.map((vehicle) => this.emphasis(vehicle)));
-    Object.assign(pen, { fillStyle: `${theme.alarm}55`, strokeStyle: theme.alarm, lineWidth: 1 });
-    for (const [clash, left, wide] of clashes.filter(([{ nodes }]) => nodes.length === 1)) {
-      pen.globalAlpha = strength(clash);
-      const box = bold
-        ? [left - 3, top + 0.5, wide + 6, high - 1]
-        : [left - 1, top, wide + 2, high];
-      pen.fillRect(...box);
-      if (bold) pen.strokeRect(...box);
-    }
-    let taken = 0;
-    for (const [{ vehicle, start, end }, left, wide] of this.inSight(row.items)) {
-      if (!vehicle) continue;
-      // A window that overlaps an earlier one is drawn half as high, so that both show.
-      const from = start < taken - 0.02 ? 0.5 : 0.18;
-      Object.assign(pen, { globalAlpha: this.emphasis(vehicle), fillStyle: vehicle.colour });
-      pen.fillRect(left, top + from * high, Math.max(1.5, wide), (0.82 - from) * high);
-      taken = Math.max(taken, end);
-    }
-    for (const [clash, left, wide] of clashes.filter(([{ nodes }]) => nodes.length === 2)) {
-      const [x, y, arm] = [left + wide / 2, top + high / 2, bold ? 3.5 : 2];
-      pen.globalAlpha = strength(clash);
-      for (const slope of [arm, -arm]) {
-        strokeLine(
-          pen,
-          [
-            [x - arm, y - slope],
-            [x + arm, y + slope],
-          ],
-          theme.alarm,
-          arm / 2,
-        );
+    this.drawWindows(pen, row.pale, top, PALE);
+    this.drawWindows(pen, row.items, top, 1);
+    const conflicts = [...this.inSight(row.conflicts)];
+    const size = conflicts.length < 25 ? 5.5 : 2.5;
+    Object.assign(pen, { strokeStyle: theme.alarm, lineWidth: size / 3 });
+    for (const [{ time, places, parties }] of conflicts) {
+      const [x, y] = [this.x(time), top + this.rowHeight / 2];
+      pen.globalAlpha = Math.max(...parties.map((vehicle) => this.emphasis(vehicle)));
+      pen.beginPath();
+      if (places.length === 1) pen.arc(x, y, size, 0, 2 * Math.PI);
+      for (const slope of places.length === 1 ? [] : [size, -size]) {
+        pen.moveTo(x - size, y - slope);
+        pen.lineTo(x + size, y + slope);
       }
+      pen.stroke();
+    }
+  }
+
+  drawWindows(pen, items, top, alpha) {
+    const high = this.rowHeight;
+    let latest = { end: 0 };
+    for (const [item, left, wide] of this.inSight(items)) {
+      const { vehicle, start, end } = item;
+      if (!vehicle) continue;
+      // A window that overlaps another vehicle's is drawn half as high, so that both show.
+      const from = start < latest.end - 0.02 && vehicle !== latest.vehicle ? 0.5 : 0.18;
+      Object.assign(pen, { globalAlpha: alpha * this.emphasis(vehicle), fillStyle: vehicle.colour });
+      pen.fillRect(left, top + from * high, Math.max(1.5, wide), (0.82 - from) * high);
+      if (end > latest.end) latest = item;
     }
   }
 
@@ -85,7 +86,7 @@ class WindowChart extends TimeChart {
 
   /** Joins the windows of the highlighted vehicle. */
   drawOver(pen, height) {
-    this.drawEnd(pen, this.end, height);
+    if (this.end !== undefined) this.drawEnd(pen, this.end, height);
     if (!highlight.value?.row) return;
     const { node, arrive, stay } = this.routes[highlight.value.number];
     const points = node.flatMap((at, step) => {
@@ -100,13 +101,11 @@ class WindowChart extends TimeChart {
 
   describeItem(row, item) {
     if (item.vehicle) return [`${item.vehicle.name} at ${row.name}`, period(item)];
-    const names = item.vehicles.map(({ name }) => name);
-    const more = names.splice(NAMED_IN_CLASH).length;
-    const [one, other] = item.nodes.map(nodeLabel);
+    const [one, other] = item.places.map(nodeLabel);
     return [
-      other ? `Head-on between ${one} and ${other}` : `Clash at ${one}`,
-      names.join(", ") + (more ? ` and ${more} more` : ""),
-      period(item),
+      other ? `Conflict between ${one} and ${other}` : `Conflict at ${one}`,
+      `${item.vehicles.join(" meets ")} at ${seconds(item.time)}`,
+      resolutionOf(item),
     ];
   }
 
@@ -114,33 +113,39 @@ class WindowChart extends TimeChart {
     return item.vehicle;
   }
 
-  /** Zooms to a moment at a node, and moves the cursor there. */
-  goTo(time, node, item) {
-    const span = Math.min(CLASH_VIEW, this.view.value.span);
-    seek(time);
-    this.view.show(time - span / 2, span);
+  /** Zooms to a conflict, and moves the cursor there. */
+  goTo(conflict) {
+    const span = Math.min(CONFLICT_VIEW, this.view.value.span);
+    seek(conflict.time);
+    this.view.show(conflict.time - span / 2, span);
     this.host.scrollIntoView({ block: "nearest" });
-    this.focusOn(this.byNode.get(node)?.index, item);
+    this.focusOn(this.byNode.get(conflict.places[0]).index, conflict);
   }
 }
 
-/** Returns the chart of the shortest paths. */
-function setUpWindows() {
-  const clashes = floor.clashes.map(([start, end, nodes, numbers]) => ({
-    start,
-    end,
-    nodes,
-    vehicles: numbers.map((number) => vehicles[number]),
+/** The plan's conflicts as items of a chart, with their nodes and vehicles looked up. */
+function conflictItems() {
+  const nodeNumbers = new Map(floor.nodes.map(({ name }, number) => [name, number]));
+  return floor.conflicts.map((conflict) => ({
+    ...conflict,
+    start: Math.max(0, conflict.time - floor.cover),
+    end: conflict.time + floor.cover,
+    places: conflict.nodes.map((name) => nodeNumbers.get(name)),
+    parties: vehicles.filter(({ name }) => conflict.vehicles.includes(name)),
   }));
-  const view = new TimeView(Math.max(report.horizon, floor.blindMakespan));
-  const before = new WindowChart(
-    find("#before"),
-    view,
-    floor.blindRoutes,
-    clashes,
-    floor.blindMakespan,
-  );
-  const after = new WindowChart(find("#after"), view, floor.routes, [], report.makespan);
+}
+
+/** Returns the chart of the shortest paths. */
+function setUpWindows(conflicts) {
+  const routes = floor.unhinderedRoutes;
+  const ends = routes.map(({ arrive, stay }) => (arrive.at(-1) ?? 0) + (stay.at(-1) ?? 0));
+  const view = new TimeView(Math.max(report.horizon, ...ends));
+  const paleRoutes = floor.plannedRoutes ?? floor.routes;
+  const before = new WindowChart(find("#before"), view, { routes, paleRoutes, conflicts });
+  const after = new WindowChart(find("#after"), view, {
+    routes: floor.routes,
+    end: report.makespan,
+  });
   for (const [one, other] of [
     [before, after],
     [after, before],
@@ -149,10 +154,10 @@ function setUpWindows() {
   }
   addZoomControls(find("#windows"), view);
 
-  const count = `${decimal(clashes.length)} ${clashes.length === 1 ? "clash" : "clashes"}`;
+  const count = `${decimal(conflicts.length)} conflict${conflicts.length === 1 ? "" : "s"}`;
   find("#before-title").append(
     element("b", {}, "Before:"),
-    ` ${count} on shortest paths, makespan ${seconds(floor.blindMakespan)}`,
+    ` ${count} on shortest paths; vehicles lose ${seconds(floor.delay)} in all`,
   );
   find("#after-title").append(
     element("b", {}, "After:"),
@@ -161,14 +166,14 @@ function setUpWindows() {
 
   let current;
   for (const [id, step] of [
-    ["#previous-clash", -1],
-    ["#next-clash", 1],
+    ["#previous-conflict", -1],
+    ["#next-conflict", 1],
   ]) {
-    find(id).hidden = !clashes.length;
+    find(id).hidden = !conflicts.length;
     find(id).onblur = () => before.focusOn(undefined);
     find(id).onclick = () => {
-      current = ((current ?? Math.min(0, -step)) + step + clashes.length) % clashes.length;
-      before.goTo(clashes[current].start, clashes[current].nodes[0], clashes[current]);
+      current = ((current ?? Math.min(0, -step)) + step + conflicts.length) % conflicts.length;
+      before.goTo(conflicts[current]);
     };
   }
   return before;

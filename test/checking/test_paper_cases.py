@@ -2,9 +2,8 @@
 
 import pytest
 
+from shopfleet.checking.conflicts import find_conflicts
 from shopfleet.production.planning import route
-from shopfleet.traffic.routing.case import Case
-from shopfleet.traffic.routing.conflicts import list_conflicts
 from support.routing import errands, floor, least_distance_within_headway, nodes_of
 
 ARMS = {"w": (-4, 0), "e": (4, 0), "s": (0, -4), "n": (0, 4), "c": (0, 0)}
@@ -14,7 +13,7 @@ def resolve(roadmap, homes, *trips):
     problem, schedule = errands(roadmap, homes, *trips)
     plan = route(problem, schedule)
     assert least_distance_within_headway(problem, plan) >= 0.6 - 1e-6
-    conflicts = [(c.kind, c.yielding, c.resolution) for c in list_conflicts(Case(problem), plan)]
+    conflicts = [(c.kind, c.yielding, c.resolution) for c in find_conflicts(problem, plan)]
     return plan, {trip.vehicle: trip.dropoff for trip in plan.trips}, conflicts
 
 

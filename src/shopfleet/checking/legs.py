@@ -1,0 +1,171 @@
+"""Cuts a plan's routes into legs, and drives each again as if the floor were empty.
+
+A leg takes one vehicle from the end of one loading or unloading to the end of the next. Unhindered,
+it begins when the plan's leg does, takes the quickest path and waits only for its part. After its
+last trip a vehicle has one more leg, in which it would stay where it is.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from math import inf
+from typing import NamedTuple
+
+import networkx as nx
+
+from shopfleet.checking.tolerance import TOLERANCE
+from shopfleet.model.fleet import Fleet
+from shopfleet.model.motion import AT_REST, FULL_SPEED, Motion, Stretch, pass_node, pauses
+from shopfleet.model.plan import Plan, Visit
+from shopfleet.model.problem import Problem, VehicleStart
+from shopfleet.model.roadmap import Roadmap
+
+Arc = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Leg:
+    """One leg, as the plan has it and as it would be on an empty floor."""
+
+    vehicle: str
+    planned: tuple[Visit, ...]
+    unhindered: tuple[Visit, ...]
+
+    @property
+    def is_last(self) -> bool:
+        return self.unhindered[-1].depart == inf
+
+    @property
+    def keeps_its_path(self) -> bool:
+        return _nodes(self.planned) == _nodes(self.unhindered)
+
+    @property
+    def delay(self) -> float:
+        """How much later the plan ends it."""
+        return self._beyond_rounding(self.planned[-1].depart - self.unhindered[-1].depart)
+
+    @property
+    def is_hindered(self) -> bool:
+        """Also if it arrives late and loses nothing by that, as its part is later still."""
+        arrives_late = self._beyond_rounding(self.planned[-1].arrive - self.unhindered[-1].arrive)
+        return bool(arrives_late or self.delay) or not self.keeps_its_path
+
+    def _beyond_rounding(self, late: float) -> float:
+        """A plan rounds up the time at each node and on each lane."""
+        return late if late > 2 * TOLERANCE * len(self.planned) else 0.0
+
+
+class _Handling(NamedTuple):
+    """A loading or unloading in the plan, and when its part is `ready` for it."""
+
+    start: float
+    end: float
+    ready: float
+
+
+def find_legs(problem: Problem, plan: Plan) -> list[Leg]:
+    """Vehicle by vehicle, in order of time."""
+    assert problem.roadmap is not None
+    floor, handlings = _EmptyFloor(problem.roadmap, problem.fleet), _handlings(problem, plan)
+    return [
+        leg
+        for vehicle in problem.vehicles
+        if (route := (plan.routes or {}).get(vehicle.name))
+        for leg in _legs(floor, vehicle, route, handlings[vehicle.name])
+    ]
+
+
+def _handlings(problem: Problem, plan: Plan) -> dict[str, list[_Handling]]:
+    first_steps = {(part.job, part.steps[0].index): part for part in problem.parts if part.steps}
+    on_board = {step for step, part in first_steps.items() if part.carrier}
+    ready = {step: part.ready for step, part in first_steps.items()}
+    ready |= {(done.job, done.index + 1): done.end for done in plan.operations}
+    handlings: dict[str, list[_Handling]] = defaultdict(list)
+    for trip in sorted(plan.trips, key=lambda trip: (trip.pickup, trip.dropoff)):
+        step, own = (trip.job, trip.index), handlings[trip.vehicle]
+        if step not in on_board:
+            loaded = trip.pickup + problem.fleet.load_time
+            own.append(_Handling(trip.pickup, loaded, ready.get(step, trip.pickup)))
+        own.append(_Handling(trip.dropoff - problem.fleet.unload_time, trip.dropoff, 0.0))
+    return handlings
+
+
+def _legs(
+    floor: _EmptyFloor, vehicle: VehicleStart, route: Sequence[Visit], stops: Sequence[_Handling]
+) -> Iterator[Leg]:
+    arrivals = [visit.arrive for visit in route]
+    first, free, heading = 0, vehicle.ready, vehicle.heading
+    for handling in stops:
+        last = max(first, bisect_right(arrivals, handling.start + 1e-6) - 1)
+        *passed, goal = route[first : last + 1]
+        planned = (*passed, Visit(goal.node, goal.arrive, handling.end))
+        *passed, goal = floor.quickest_drive(_nodes(planned), heading, free)
+        done = max(goal.depart, handling.ready) + handling.end - handling.start
+        yield Leg(vehicle.name, planned, (*passed, Visit(goal.node, goal.arrive, done)))
+        if last > first:
+            heading = floor.roadmap.bearing(route[last - 1].node, route[last].node)
+        first, free = last, handling.end
+    yield Leg(vehicle.name, tuple(route[first:]), (Visit(route[first].node, free, inf),))
+
+
+def _nodes(visits: Sequence[Visit]) -> list[str]:
+    return [visit.node for visit in visits]
+
+
+class _EmptyFloor:
+    """Quickest drives with nobody in the way. The search runs over arcs, since turns take time."""
+
+    def __init__(self, roadmap: Roadmap, fleet: Fleet) -> None:
+        self.roadmap, self._fleet, self._motion = roadmap, fleet, Motion.of(fleet)
+        self._lanes = {arc: Stretch.of(roadmap, fleet, *arc) for arc in roadmap.arcs}
+        self._trees: dict[str, tuple[dict[Arc, list[Arc]], dict[Arc, float]]] = {}
+        # Each edge leads to the arc before, so one search from a goal serves every start.
+        self._backwards: nx.DiGraph[Arc] = nx.DiGraph()
+        self._backwards.add_nodes_from((node, node) for node in roadmap.nodes)
+        for (start, end), lane in self._lanes.items():
+            driving = lane.length / lane.speed
+            self._backwards.add_edge((end, end), (start, end), weight=driving)
+            for onward in roadmap.graph.out_edges(end):
+                corner, _ = pass_node(self._motion, lane, self._lanes[onward], FULL_SPEED)
+                self._backwards.add_edge(onward, (start, end), weight=driving + corner)
+
+    def quickest_drive(self, path: Sequence[str], heading: float, time: float) -> list[Visit]:
+        """Between the ends of `path`, and along it unless another is quicker."""
+        quickest = self._drive(self._quickest_path(path[0], path[-1], heading), heading, time)
+        if not all(arc in self._lanes for arc in pairwise(path)):
+            return quickest  # In a run, a vehicle may have been sent back along a one-way lane.
+        given = self._drive(path, heading, time)
+        return quickest if quickest[-1].depart < given[-1].depart - TOLERANCE else given
+
+    def _quickest_path(self, start: str, goal: str, heading: float) -> list[str]:
+        """Only the start, if no lane leads to the goal."""
+        if goal not in self._trees:
+            self._trees[goal] = nx.dijkstra_predecessor_and_distance(self._backwards, (goal, goal))
+        onward, seconds = self._trees[goal]
+
+        def from_rest(arc: Arc) -> float:
+            pause, _ = pass_node(self._motion, Stretch.facing(heading), self._lanes[arc], AT_REST)
+            return pause + seconds[arc]
+
+        exits = [arc for arc in self.roadmap.graph.out_edges(start) if arc in seconds]
+        path, arc = [start], min(exits, key=from_rest, default=None)
+        while arc and path[-1] != goal:
+            path.append(arc[1])
+            arc = onward[arc][0]
+        return path
+
+    def _drive(self, path: Sequence[str], heading: float, time: float) -> list[Visit]:
+        """From rest to rest: the last visit ends when the vehicle stands."""
+        lanes = [self._lanes[arc] for arc in pairwise(path)]
+        driving = [*(lane.length / lane.speed for lane in lanes), 0.0]
+        visits = []
+        for node, pause, onward in zip(
+            path, pauses(self._fleet, heading, lanes), driving, strict=True
+        ):
+            visits.append(Visit(node, time, time + pause))
+            time += pause + onward
+        return visits
