@@ -9,25 +9,63 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from shopfleet.model.errors import InputError, NoPlanError, ShopfleetError
-from shopfleet.model.plan import Plan
+from shopfleet.model.plan import Plan, Run
 from shopfleet.model.shop import Shop
 from shopfleet.moved import keep_old_names
 
 if TYPE_CHECKING:
+    from shopfleet.checking.result_check import check
+    from shopfleet.files.plan_file import load_plan, load_run, save_plan
     from shopfleet.files.shop_file import load_shop
+    from shopfleet.model.budget import Progress
     from shopfleet.production.planning import plan
+    from shopfleet.report.charts import save_chart
+    from shopfleet.report.page import write_report
+    from shopfleet.scheduling.settings import PaperSettings
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "NoPlanError", "Plan", "Shop", "ShopfleetError", "load_shop", "plan"]
+__all__ = [
+    "InputError",
+    "NoPlanError",
+    "PaperSettings",
+    "Plan",
+    "Progress",
+    "Run",
+    "Shop",
+    "ShopfleetError",
+    "check",
+    "load_plan",
+    "load_run",
+    "load_shop",
+    "plan",
+    "save_chart",
+    "save_plan",
+    "write_report",
+]
 
 # Imported on first use, so that agents and `--help` never load Numba.
-_LAZY = {"load_shop": "shopfleet.files.shop_file", "plan": "shopfleet.production.planning"}
+_LAZY = {
+    "PaperSettings": "shopfleet.scheduling.settings",
+    "Progress": "shopfleet.model.budget",
+    "check": "shopfleet.checking.result_check",
+    "load_plan": "shopfleet.files.plan_file",
+    "load_run": "shopfleet.files.plan_file",
+    "load_shop": "shopfleet.files.shop_file",
+    "plan": "shopfleet.production.planning",
+    "save_chart": "shopfleet.report.charts",
+    "save_plan": "shopfleet.files.plan_file",
+    "write_report": "shopfleet.report.page",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name not in _LAZY:
         raise AttributeError(f"module 'shopfleet' has no attribute {name!r}")
     return getattr(importlib.import_module(_LAZY[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LAZY})
 
 
 keep_old_names()

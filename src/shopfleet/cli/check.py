@@ -8,7 +8,6 @@ from pathlib import Path
 from shopfleet.cli.support.options import add_shop
 from shopfleet.files.parsing.text import counted, printable
 from shopfleet.model.plan import Run
-from shopfleet.model.problem import Problem
 from shopfleet.model.shop import Shop
 
 MOST_FAULTS = 50
@@ -55,15 +54,11 @@ def _print_shop(name: str, shop: Shop) -> list[str]:
 
 
 def _check_result(shop: Shop, path: Path) -> int:
-    from shopfleet.checking.plan_check import check_plan
-    from shopfleet.checking.run_check import check_run
+    from shopfleet.checking.result_check import check
     from shopfleet.files.plan_file import load_result
 
     result = load_result(path)
-    if isinstance(result, Run):
-        kind, faults = "run", check_run(shop, result)
-    else:
-        kind, faults = "plan", check_plan(Problem.from_shop(shop), result)
+    kind, faults = "run" if isinstance(result, Run) else "plan", check(shop, result)
     for fault in faults[:MOST_FAULTS]:
         print(printable(fault))
     if faults:

@@ -59,10 +59,12 @@ class _RunKeys(msgspec.Struct):
 
 
 def load_plan(path: str | Path) -> Plan:
+    """Reads a plan file, or raises InputError. It does not check the plan against a shop."""
     return plan_from_dict(_read_json(path), str(path))
 
 
 def load_run(path: str | Path) -> Run:
+    """Reads a run file, or raises InputError. The file does not hold `Run.planned`."""
     return _run_from_dict(_read_json(path), str(path))
 
 
@@ -105,6 +107,11 @@ def _read_json(path: str | Path) -> dict[str, Any]:
         byte = re.search(r"\(byte (\d+)\)", str(error))
         line = ":" + str(data.count(b"\n", 0, int(byte[1])) + 1) if byte else ""
         raise InputError(f"{path}{line}: not a plan in JSON: {error}") from None
+
+
+def save_plan(path: str | Path, result: Plan | Run) -> None:
+    """Writes a plan file or a run file, as `--out` does."""
+    save_json(result.to_dict(), path)
 
 
 def save_json(document: Mapping[str, Any], path: str | Path) -> None:

@@ -32,6 +32,7 @@ def require_chart(kind: str, path: str | Path, shop: Shop) -> None:
 
 
 def save_chart(kind: str, path: str | Path, shop: Shop, result: Plan | Run) -> None:
+    """Draws a plan or a run, as `--chart` does. The file's suffix picks the format."""
     require_chart(kind, path, shop)
     from shopfleet.report.pictures import curves, gantt, overview, time_windows, utilisation
     from shopfleet.report.pictures.canvas import picture

@@ -35,6 +35,7 @@ SCRIPTS = (
 
 
 def write_report(path: str | Path, shop: Shop, result: Plan | Run) -> None:
+    """Writes a plan or a run as one HTML page, as `--report` does."""
     data = json.dumps(page_data(Subject(shop, result)), separators=(",", ":"))
     script = "\n".join(_asset(name) for name in SCRIPTS)
     page = Template(_asset("page.html")).substitute(

@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 
 from shopfleet.files.atomic import require_writable
-from shopfleet.files.plan_file import save_csv, save_json
+from shopfleet.files.plan_file import save_csv, save_plan
 from shopfleet.model.plan import Plan, Run
 from shopfleet.model.shop import Shop
 from shopfleet.report.charts import require_chart, save_chart
@@ -24,7 +24,7 @@ def require_outputs(arguments: argparse.Namespace, shop: Shop) -> None:
 
 def write_outputs(arguments: argparse.Namespace, shop: Shop, result: Plan | Run) -> None:
     if arguments.out is not None:
-        save_json(result.to_dict(), arguments.out)
+        save_plan(arguments.out, result)
     if arguments.csv is not None:
         save_csv(result.actual if isinstance(result, Run) else result, arguments.csv)
     if arguments.report is not None:
