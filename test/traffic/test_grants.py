@@ -9,9 +9,9 @@ from shopfleet.model.dispatch import Dispatch, Itinerary, Place
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import distance_to_segment
 from shopfleet.model.roadmap import Lane, Roadmap
-from shopfleet.traffic.contact import first_contact
+from shopfleet.traffic.contact import Sweep, first_contact
 from shopfleet.traffic.course import Course
-from shopfleet.traffic.cycles import find_deadlock
+from shopfleet.traffic.deadlock import find_deadlock
 from shopfleet.traffic.reservations import Reservations
 
 FLEET = Fleet(radius=0.3)
@@ -104,7 +104,7 @@ def test_first_contact_agrees_with_small_steps(start, angle, a, b):
         point = start[0] + along * direction[0], start[1] + along * direction[1]
         return distance_to_segment(point, a, b)
 
-    contact = first_contact(start, direction, 4.0, a, b, 1.0)
+    contact = first_contact(Sweep(start, direction, 4.0), a, b, 1.0)
     clear = 4.0 if contact is None else contact
     assert all(gap(step / 100) > 0.999 for step in range(400) if step / 100 < clear)
     assert contact is None or gap(contact) < 1.001

@@ -12,6 +12,8 @@ from shopfleet.model.errors import InputError
 
 @dataclass(frozen=True)
 class Progress:
+    """How far a search has got, as `on_progress` is told."""
+
     stage: str
     """Such as "compiling", "scheduling" or "routing"."""
     seconds: float
@@ -21,6 +23,8 @@ class Progress:
 
 @dataclass(frozen=True)
 class Budget:
+    """When a search stops, and the seed and threads with which it runs."""
+
     seconds: float = 1.0
     """Wall time, counted once the kernels are compiled."""
     evaluations: int | None = None

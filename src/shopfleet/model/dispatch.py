@@ -25,6 +25,8 @@ def lane_key(start: str, end: str) -> LaneKey:
 
 @dataclass(frozen=True)
 class CutRequest:
+    """The planner asks where new routes may begin."""
+
     id: str
     seconds: float
     """How long the vehicles must be able to drive on while the planner searches."""
@@ -80,8 +82,11 @@ class Blockage:
 
 @dataclass(frozen=True)
 class Cut:
+    """Where the old routes end and new ones begin. Nothing beyond it is granted meanwhile."""
+
     id: str
     upsets: int
+    """The floor's count when the cut was made. One more voids it."""
     berths: dict[str, Berth]
     """Only for the vehicles that can drive. The others are among the blockages."""
     blockages: tuple[Blockage, ...]
@@ -89,6 +94,8 @@ class Cut:
 
 @dataclass(frozen=True)
 class Itinerary:
+    """One vehicle's new route, and the stops along it."""
+
     visits: tuple[tuple[str, float, float], ...]
     """Node or spot, arrival and departure. The times fix only who goes first."""
     stops: tuple[tuple[int, int], ...] = ()
@@ -108,6 +115,8 @@ class Dispatch:
 
 
 class Passage(NamedTuple):
+    """When a vehicle reached a node, and when it left, if it has."""
+
     serial: int
     node: str
     arrive: float
@@ -116,9 +125,13 @@ class Passage(NamedTuple):
 
 @dataclass(frozen=True)
 class VehicleView:
+    """What the traffic manager tells the planner of one vehicle."""
+
     status: VehicleStatus
     at_stop: int | None = None
+    """The number of the stop at which it stands."""
     handled: str | None = None
+    """The id of the last handling that it finished."""
     passages: tuple[Passage, ...] = ()
     """The last few nodes that it reached."""
 

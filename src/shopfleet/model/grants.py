@@ -23,6 +23,8 @@ SILENCE_TIMEOUT = 2.0
 
 @dataclass(frozen=True, slots=True)
 class Waypoint:
+    """A point of a vehicle's course."""
+
     x: float
     y: float
     distance: float
@@ -46,6 +48,8 @@ class Handling:
 
 @dataclass(frozen=True, slots=True)
 class Grant:
+    """The traffic manager's permission for one vehicle to drive a stretch now."""
+
     vehicle: str
     manager: str
     """New at each start of the traffic manager."""
@@ -80,6 +84,8 @@ AgentState = Literal[
 
 @dataclass(frozen=True, slots=True)
 class Report:
+    """An agent's account of its vehicle: where it is, how far it has got, and what stops it."""
+
     vehicle: str
     agent: str
     """New at each start of the agent."""

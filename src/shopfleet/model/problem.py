@@ -22,6 +22,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Part:
+    """A job's workpiece: where it is, and the steps that it has left."""
+
     job: str
     steps: tuple[Step, ...]
     place: str

@@ -1,1 +1,1 @@
-"""Stage two: conflict-free routes, and the grants that execute them."""
+"""The live floor: who passes each place first, what is reserved, and what may be driven now."""

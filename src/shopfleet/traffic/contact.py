@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from shopfleet.model.geometry import Point, between, nearest_share
 
@@ -10,14 +11,26 @@ TOUCH = 1e-5
 """Metres. Distances this far under a clearance still count as keeping it."""
 
 
-def first_contact(
-    start: Point, direction: Point, length: float, a: Point, b: Point, clearance: float
-) -> float | None:
-    """How far along the drive it is first closer than `clearance` to the segment from a to b."""
+class Sweep(NamedTuple):
+    """The straight line that a vehicle's centre is to drive."""
+
+    start: Point
+    direction: Point
+    """A unit vector."""
+    length: float
+
+    @classmethod
+    def between(cls, start: Point, end: Point) -> Sweep:
+        return cls(start, direction_of(start, end), math.dist(start, end))
+
+
+def first_contact(sweep: Sweep, a: Point, b: Point, clearance: float) -> float | None:
+    """How far along the sweep it is first closer than `clearance` to the segment from a to b."""
+    start, direction, length = sweep
     radius = clearance - TOUCH
     (x, y), (ux, uy) = start, direction
     ax, ay, bx, by = a[0] - x, a[1] - y, b[0] - x, b[1] - y
-    # Most segments lie wholly behind, beyond or to one side of the drive.
+    # Most segments lie wholly behind, beyond or to one side of the sweep.
     for one, other, high in (
         (ax * ux + ay * uy, bx * ux + by * uy, length + radius),
         (ax * uy - ay * ux, bx * uy - by * ux, radius),
@@ -36,13 +49,12 @@ def first_contact(
     return max(0.0, min(spans)[0]) if spans else None
 
 
-def first_approach(
-    start: Point, direction: Point, length: float, a: Point, b: Point, clearance: float
-) -> float | None:
-    """As `first_contact`, but a drive that begins too close may lead away."""
-    contact = first_contact(start, direction, length, a, b, clearance)
+def first_approach(sweep: Sweep, a: Point, b: Point, clearance: float) -> float | None:
+    """As `first_contact`, but a sweep that begins too close may lead away."""
+    contact = first_contact(sweep, a, b, clearance)
     if contact != 0:
         return contact
+    start, direction = sweep.start, sweep.direction
     nearest = between(a, b, nearest_share(start, a, b))
     dx, dy = start[0] - nearest[0], start[1] - nearest[1]
     # Distance to a segment is convex along a line: if it does not fall at once, it never does.

@@ -5,16 +5,30 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from shopfleet.model.dispatch import Berth, LaneKey, Place
 from shopfleet.model.geometry import Point
-from shopfleet.traffic.contact import direction_of
+from shopfleet.traffic.contact import Sweep, direction_of
 
 SAME = 1e-6
 """Metres. Distances along a course that differ by less are one place."""
 
 
-class Move:
+class PlannedTimes(NamedTuple):
+    """When the plan has a move driven. The times fix only who goes first."""
+
+    generation: int
+    """Counts the dispatches. All moves of an earlier one go before those of a later one."""
+    depart: float
+    arrive: float
+
+
+UNPLANNED = PlannedTimes(0, 0.0, 0.0)
+"""For a move that the manager adds by itself, such as onto the map."""
+
+
+class StraightMove:
     """A straight drive, from distance `begin` to `finish` along its course."""
 
     __slots__ = (
@@ -25,8 +39,8 @@ class Move:
         "direction",
         "earlier",
         "end",
-        "epoch",
         "finish",
+        "generation",
         "lane",
         "speed",
         "start",
@@ -38,17 +52,15 @@ class Move:
         end: Place,
         lane: LaneKey | None,
         speed: float,
-        epoch: int = 0,
-        times: tuple[float, float] = (0.0, 0.0),
+        times: PlannedTimes = UNPLANNED,
     ) -> None:
         self.course, self.start, self.end = course, course.last_place, end
         self.lane, self.speed = lane, speed
         self.direction = direction_of(self.start.point, end.point)
         self.begin = course.length
         self.finish = self.begin + math.dist(self.start.point, end.point)
-        self.epoch = epoch
-        self.depart, self.arrive = times
-        self.earlier: list[Move] | None = None
+        self.generation, self.depart, self.arrive = times
+        self.earlier: list[StraightMove] | None = None
         """Others' moves that come close to this one and go first. Found when first needed."""
 
     @property
@@ -65,6 +77,10 @@ class Move:
         along = max(0.0, distance - self.begin)
         x, y = self.start.point
         return x + along * self.direction[0], y + along * self.direction[1]
+
+    def sweep(self, begin: float, finish: float) -> Sweep:
+        """The part of it between two distances along the course."""
+        return Sweep(self.point_at(begin), self.direction, finish - begin)
 
     def place_at(self, distance: float) -> Place:
         if distance >= self.finish - SAME:
@@ -88,11 +104,14 @@ class Move:
 
 
 class Course:
-    """The vehicle is somewhere between `progress` and `reserved`, and holds all of that."""
+    """The line along which a vehicle is to drive. Places on it are distances from its start.
+
+    The vehicle is somewhere between `progress` and `reserved`, and holds all of that.
+    """
 
     def __init__(self, vehicle: str, id: str, place: Place, heading: float) -> None:
         self.vehicle, self.id = vehicle, id
-        self.moves: deque[Move] = deque()
+        self.moves: deque[StraightMove] = deque()
         self.stops: deque[tuple[float, int]] = deque()
         """The distance and number of each stop that is not done."""
         self.progress = self.reserved = self.length = 0.0
@@ -109,7 +128,7 @@ class Course:
     def next_stop(self) -> float:
         return self.stops[0][0] if self.stops else self.length
 
-    def append(self, move: Move) -> None:
+    def append(self, move: StraightMove) -> None:
         self.moves.append(move)
         self.length = move.finish
 
@@ -138,14 +157,14 @@ class Course:
         self.reserved = min(self.reserved, self.length)
         self.advance(min(self.progress, self.length))
 
-    def moves_between(self, low: float, high: float) -> Iterator[Move]:
+    def moves_between(self, low: float, high: float) -> Iterator[StraightMove]:
         for move in self.moves:
             if move.begin >= high - SAME:
                 return
             if move.finish > low + SAME:
                 yield move
 
-    def move_into(self, distance: float) -> Move | None:
+    def move_into(self, distance: float) -> StraightMove | None:
         """The move that brings the vehicle to `distance`, unless it is driven already."""
         for move in self.moves:
             if move.finish >= distance - SAME:

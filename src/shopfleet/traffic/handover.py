@@ -7,10 +7,10 @@ from collections.abc import Mapping
 
 from shopfleet.model.dispatch import Cut, CutRequest, Dispatch
 from shopfleet.traffic.course import SAME
-from shopfleet.traffic.obstructions import Obstructions
+from shopfleet.traffic.obstructions import ObstructionMonitor
 from shopfleet.traffic.placement import is_on_map
 from shopfleet.traffic.reservations import Reservations
-from shopfleet.traffic.tracker import Tracker
+from shopfleet.traffic.tracker import VehicleTracker
 from shopfleet.traffic.yards import lead_into_yard
 
 RECALL_PATIENCE = 6.0
@@ -18,10 +18,19 @@ RECALL_PATIENCE = 6.0
 
 
 class Handover:
+    """Opens the cut that the planner asks for, and adopts the routes that begin there."""
+
     def __init__(
-        self, table: Reservations, trackers: Mapping[str, Tracker], obstructions: Obstructions
+        self,
+        reservations: Reservations,
+        trackers: Mapping[str, VehicleTracker],
+        obstructions: ObstructionMonitor,
     ) -> None:
-        self._table, self._trackers, self._obstructions = table, trackers, obstructions
+        self._reservations, self._trackers, self._obstructions = (
+            reservations,
+            trackers,
+            obstructions,
+        )
         self.cut: Cut | None = None
         self.adopted: str | None = None
         self.dropped: str | None = None
@@ -48,27 +57,27 @@ class Handover:
         """Replace all beyond the cut with the dispatch, if it was made for this cut."""
         if self.cut is None or self.cut.id != dispatch.cut or not self._fits(dispatch, self.cut):
             return
-        for name, course in self._table.courses.items():
+        for name, course in self._reservations.courses.items():
             course.truncate(self.limits[name])
             course.stops.clear()
-        self._table.adopt(dispatch)
+        self._reservations.adopt(dispatch)
         self.cut, self.adopted, self.limits = None, dispatch.cut, {}
 
     def _open(self, now: float, request: CutRequest, lookahead: float) -> None:
-        courses, fleet = self._table.courses, self._table.fleet
+        courses, fleet = self._reservations.courses, self._reservations.fleet
         goals = {}
         for name, tracker in self._trackers.items():
-            if tracker.stuck or tracker.recall is not None:
+            if tracker.is_stuck or tracker.recall is not None:
                 continue
             course = courses[name]
-            lead_into_yard(course, self._table.roadmap, fleet)
+            lead_into_yard(course, self._reservations.roadmap, fleet)
             stop = course.next_stop
             if tracker.handling is not None:
                 # It will leave by itself within the search, unless it needs a confirmation.
                 later = (at for at, _ in course.stops if at > course.progress + SAME)
                 stop = course.progress if fleet.confirm_handling else next(later, course.length)
             goals[name] = min(stop, course.progress + lookahead + fleet.speed * request.seconds)
-        reached = self._table.rehearse(goals)
+        reached = self._reservations.dry_run(goals)
         berths = {name: courses[name].berth_at(distance) for name, distance in reached.items()}
         berths = {name: berth for name, berth in berths.items() if is_on_map(berth.place)}
         standing = (tracker for name, tracker in self._trackers.items() if name not in berths)
@@ -80,7 +89,7 @@ class Handover:
 
     def _fits(self, dispatch: Dispatch, cut: Cut) -> bool:
         """Whether each itinerary begins at its vehicle's berth and keeps to this map's lanes."""
-        arcs = self._table.roadmap.arcs
+        arcs = self._reservations.roadmap.arcs
         for name, itinerary in dispatch.itineraries.items():
             names = [visit[0] for visit in itinerary.visits]
             if name not in cut.berths or not names:

@@ -9,19 +9,24 @@ from collections.abc import Mapping
 from shopfleet.model.geometry import Pose, distance_to_segment
 from shopfleet.model.grants import Report
 from shopfleet.traffic.obstructions import MOVED_BY_HAND
-from shopfleet.traffic.placement import ON_THE_SPOT, begin_course, is_on_map
+from shopfleet.traffic.placement import begin_course, is_on_map, place_to_join, standing_tolerance
 from shopfleet.traffic.reservations import Reservations
-from shopfleet.traffic.tracker import Tracker
+from shopfleet.traffic.tracker import VehicleTracker
 
 WAS_LOST = "it was lost; check where it is, then send vehicle_in"
 
 
-class Locator:
-    def __init__(self, table: Reservations, trackers: Mapping[str, Tracker], session: str) -> None:
-        self._table, self._trackers = table, trackers
+class VehicleLocator:
+    """Puts vehicles on the map, and bars those whose pose cannot be believed."""
+
+    def __init__(
+        self, reservations: Reservations, trackers: Mapping[str, VehicleTracker], session: str
+    ) -> None:
+        self._reservations, self._trackers = reservations, trackers
         self._session = session
         self._ids = (f"{session}/{number}" for number in itertools.count(1))
-        self.unknown = list(trackers)
+        self.unlocated = list(trackers)
+        """The vehicles that have no course yet. While there is one, nobody drives."""
         self.barred: dict[str, str] = {}
         """Why a vehicle may not drive from where it was found."""
         self._vouched: set[str] = set()
@@ -33,7 +38,7 @@ class Locator:
         """An operator says that this vehicle's pose can be believed."""
         self._vouched.add(name)
 
-    def note(self, tracker: Tracker, report: Report) -> None:
+    def note_report(self, tracker: VehicleTracker, report: Report) -> None:
         recall, course, pose = tracker.recall, tracker.course, report.pose
         if report.state != "fault":  # which would hide that it is lost
             self._note_placement(tracker, report)
@@ -44,14 +49,14 @@ class Locator:
             self._doubted.add(tracker.name)
         elif recall and pose and report.agent != recall.agent:
             # An agent that restarted during a recall may stand past its grant, in its own space.
-            near = max(ON_THE_SPOT, self._table.fleet.margin / 2)
+            near = standing_tolerance(self._reservations.fleet)
             if any(
                 lane and distance_to_segment((pose.x, pose.y), start, end) <= near
                 for start, end, lane in course.held(frozenset())
             ):
                 self.vouch_for(tracker.name)
 
-    def _note_placement(self, tracker: Tracker, report: Report) -> None:
+    def _note_placement(self, tracker: VehicleTracker, report: Report) -> None:
         """An operator who gives a vehicle its pose vouches for it, as with `vehicle_in`."""
         name = tracker.name
         agent, known = self._placements.get(name, (report.agent, report.placements))
@@ -63,14 +68,14 @@ class Locator:
     def locate(self, now: float, out: Mapping[str, Pose]) -> bool:
         """Give a new course to each vehicle that needs one. True if any did."""
         placed = False
-        for name in sorted({*self.unknown, *self._vouched, *self.barred}):
+        for name in sorted({*self.unlocated, *self._vouched, *self.barred}):
             tracker = self._trackers[name]
             if pose := self._pose_to_place(tracker, out.get(name)):
                 self._place(now, tracker, pose)
                 placed = True
         return placed
 
-    def _pose_to_place(self, tracker: Tracker, last_seen: Pose | None) -> Pose | None:
+    def _pose_to_place(self, tracker: VehicleTracker, last_seen: Pose | None) -> Pose | None:
         report, course = tracker.report, tracker.course
         # Under an old manager's grant it may yet drive off.
         if not (report and report.pose and report.standing and report.manager == self._session):
@@ -84,17 +89,18 @@ class Locator:
         moved = math.dist(course.position, report.pose[:2]) > MOVED_BY_HAND
         return report.pose if moved else None
 
-    def _place(self, now: float, tracker: Tracker, pose: Pose) -> None:
-        name, roadmap = tracker.name, self._table.roadmap
+    def _place(self, now: float, tracker: VehicleTracker, pose: Pose) -> None:
+        name, roadmap, fleet = tracker.name, self._reservations.roadmap, self._reservations.fleet
         others = [
             (other.report.pose.x, other.report.pose.y)
             for other in self._trackers.values()
             if other is not tracker and other.report and other.report.pose
         ]
-        course = begin_course(name, next(self._ids), pose, roadmap, self._table.fleet, others)
+        target = place_to_join((pose.x, pose.y), roadmap, fleet, others)
+        course = begin_course(name, next(self._ids), pose, target, fleet)
         tracker.place(now, course)
-        self._table.courses[name] = course
-        self.unknown = [other for other in self.unknown if other != name]
+        self._reservations.courses[name] = course
+        self.unlocated = [other for other in self.unlocated if other != name]
         self.barred.pop(name, None)
         if name in self._doubted:
             self._doubted.remove(name)

@@ -12,30 +12,31 @@ from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT, Grant, Report
 from shopfleet.model.shop import Shop
 from shopfleet.traffic.course import SAME, Course
 from shopfleet.traffic.handover import Handover
-from shopfleet.traffic.locator import Locator
-from shopfleet.traffic.obstructions import Obstructions
+from shopfleet.traffic.locator import VehicleLocator
+from shopfleet.traffic.obstructions import ObstructionMonitor
 from shopfleet.traffic.reservations import Reservations
-from shopfleet.traffic.tracker import Tracker
-from shopfleet.traffic.views import OUT_OF_SERVICE, view_of
+from shopfleet.traffic.tracker import VehicleTracker
+from shopfleet.traffic.views import OUT_OF_SERVICE, vehicle_view
 
 GRANT_SECONDS = 1.5
 """A grant reaches one to two times this much driving beyond the braking distance."""
 
 
 class TrafficManager:
-    """Stores no reservations: after a restart, the vehicles say where they are.
+    """The manager with no ROS in it: tell it what arrives, and send what `step` returns.
 
-    All vehicles are looked at on each heartbeat and whenever something concerns them all. In
-    between, a report wakes only its sender and those who wait for it.
+    It stores nothing: after a restart, the vehicles say where they are. All vehicles are looked at
+    on each heartbeat and whenever something concerns them all. In between, a report wakes only its
+    sender and those who wait for it.
     """
 
     def __init__(self, shop: Shop, session: str) -> None:
         fleet = shop.fleet
-        self._table = Reservations(shop.require_map(), fleet)
-        self._trackers = {name: Tracker(name, session, fleet) for name in shop.vehicles}
-        self._locator = Locator(self._table, self._trackers, session)
-        self._obstructions = Obstructions(self._table, self._trackers)
-        self._handover = Handover(self._table, self._trackers, self._obstructions)
+        self._reservations = Reservations(shop.require_map(), fleet)
+        self._trackers = {name: VehicleTracker(name, session, fleet) for name in shop.vehicles}
+        self._locator = VehicleLocator(self._reservations, self._trackers, session)
+        self._obstructions = ObstructionMonitor(self._reservations, self._trackers)
+        self._handover = Handover(self._reservations, self._trackers, self._obstructions)
         self._directive, self._directed_at = Directive("", 0), -math.inf
         self._dispatch: Dispatch | None = None
         self.latch = StopLatch()
@@ -44,7 +45,7 @@ class TrafficManager:
         self._least_grant = braking + GRANT_SECONDS * fleet.speed
         self._full_grant = braking + 2 * GRANT_SECONDS * fleet.speed
         self._floor, self._beat_at = Floor(session, 0), -math.inf
-        self._concerns_all: tuple[object, ...] = ()
+        self._last_fleet_state: tuple[object, ...] = ()
         self._awake: dict[str, None] = {}
         self._waiting_for: dict[str, dict[str, None]] = defaultdict(dict)
         self._stale_views: set[str] = set()
@@ -56,10 +57,10 @@ class TrafficManager:
     def on_report(self, now: float, report: Report) -> None:
         name = report.vehicle
         tracker = self._trackers.get(name)
-        if tracker is None or not tracker.take(now, report):
+        if tracker is None or not tracker.apply_report(now, report):
             return
         self.hear_latch(report.latch)
-        self._locator.note(tracker, report)
+        self._locator.note_report(tracker, report)
         self._awake[name] = None
         if name in self._waiting_for:
             self._awake |= self._waiting_for.pop(name)
@@ -79,7 +80,8 @@ class TrafficManager:
         for name, tracker in self._trackers.items():
             if directive.admissions.get(name, 0) > old.admissions.get(name, 0) and old.planner:
                 self._locator.vouch_for(name)
-            if tracker.direct(now, directive.handlings.get(name), directive.passed.get(name, 0)):
+            handling, passed = directive.handlings.get(name), directive.passed.get(name, 0)
+            if tracker.apply_directive(now, handling, passed):
                 self._awake[name] = None
                 self._stale_views.add(name)
 
@@ -95,7 +97,8 @@ class TrafficManager:
         if beat:
             self._beat_at = now
             self._obstructions.forget_old_obstacles(now)
-        self._obstructions.upsets += self._locator.locate(now, self._directive.out)
+        if self._locator.locate(now, self._directive.out):
+            self._obstructions.note_upset()
         hold = self._fleet_hold(now)
         for name in self._due_vehicles(hold, beat):
             self._watch(now, self._trackers[name], hold)
@@ -110,7 +113,7 @@ class TrafficManager:
             if tracker.report is not None and (grant := tracker.due_grant(beat)):
                 messages.append(grant)
         if due is self._trackers:
-            self._concerns_all = self._fleet_state(hold)
+            self._last_fleet_state = self._fleet_state(hold)
             self._stale_views.update(due)
         self._awake.clear()
         if self._stale_views:
@@ -118,11 +121,12 @@ class TrafficManager:
         return messages
 
     def _fleet_state(self, hold: str | None) -> tuple[object, ...]:
+        """When any of this changes, every vehicle is looked at."""
         upsets, out = self._obstructions.upsets, self._directive.out.keys()
         return hold, self.latch, out, upsets, self._handover.cut, self._handover.adopted
 
     def _due_vehicles(self, hold: str | None, beat: bool) -> Collection[str]:
-        everyone = beat or self._concerns_all != self._fleet_state(hold)
+        everyone = beat or self._last_fleet_state != self._fleet_state(hold)
         return self._trackers if everyone else self._awake
 
     def _fleet_hold(self, now: float) -> str | None:
@@ -130,11 +134,11 @@ class TrafficManager:
             return EMERGENCY_STOP
         if not 0 <= now - self._directed_at <= SILENCE_TIMEOUT:
             return "the production planner is silent"
-        if self._locator.unknown:
-            return f"waiting to learn where {self._locator.unknown[0]} is"
+        if self._locator.unlocated:
+            return f"waiting to learn where {self._locator.unlocated[0]} is"
         return self._directive.hold
 
-    def _watch(self, now: float, tracker: Tracker, hold: str | None) -> None:
+    def _watch(self, now: float, tracker: VehicleTracker, hold: str | None) -> None:
         out = tracker.name in self._directive.out
         barred = OUT_OF_SERVICE if out else self._locator.barred.get(tracker.name)
         tracker.hold, tracker.latch = barred or hold, self.latch
@@ -142,14 +146,14 @@ class TrafficManager:
             self._obstructions.watch(now, tracker, barred is not None)
 
     def _hand_over(self, now: float) -> None:
-        if self._locator.unknown:
+        if self._locator.unlocated:
             return
         self._handover.update(now, self._directive.cut, self._full_grant)
         if self._dispatch and self._dispatch.directive <= self._directive.sequence:
             self._handover.adopt(self._dispatch)
             self._dispatch = None
 
-    def _extend(self, now: float, tracker: Tracker, course: Course) -> None:
+    def _extend(self, now: float, tracker: VehicleTracker, course: Course) -> None:
         if course.reserved - course.progress >= self._least_grant:
             return
         limit = self._handover.limits.get(tracker.name, math.inf)
@@ -157,7 +161,7 @@ class TrafficManager:
         tracker.blocker = None
         if goal <= course.reserved + SAME or not tracker.may_drive(now):
             return
-        tracker.blocker = self._table.extend(course, goal)
+        tracker.blocker = self._reservations.extend(course, goal)
         # With more left than this, its own next report or the heartbeat is soon enough.
         if tracker.blocker and course.reserved - course.progress < self._short_grant:
             self._waiting_for[tracker.blocker.vehicle][tracker.name] = None
@@ -165,7 +169,7 @@ class TrafficManager:
     def _next_floor(self, now: float) -> Floor:
         last, handover = self._floor, self._handover
         views = {
-            name: view_of(tracker, now) if name in self._stale_views else last.vehicles[name]
+            name: vehicle_view(tracker, now) if name in self._stale_views else last.vehicles[name]
             for name, tracker in self._trackers.items()
         }
         self._stale_views.clear()

@@ -12,6 +12,8 @@ KEPT = 12
 
 
 class PassageLog:
+    """The last few nodes that one vehicle has reached, with the times."""
+
     def __init__(self) -> None:
         self.recent: deque[Passage] = deque(maxlen=KEPT)
         self._seen_at = 0.0

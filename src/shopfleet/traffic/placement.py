@@ -9,7 +9,7 @@ from shopfleet.model.dispatch import Place, lane_key
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Point, Pose, between, nearest_share
 from shopfleet.model.roadmap import Roadmap
-from shopfleet.traffic.course import Course, Move
+from shopfleet.traffic.course import Course, StraightMove
 
 JOIN_DISTANCE = 1.0
 """Metres. A vehicle farther than this from every lane is not driven."""
@@ -18,25 +18,32 @@ JOIN_SPEED = 0.3
 ON_THE_SPOT = 0.01
 
 
-def begin_course(
-    vehicle: str, id: str, pose: Pose, roadmap: Roadmap, fleet: Fleet, others: Iterable[Point]
-) -> Course:
-    """A course that stands on the map, leads straight onto it, or if that is too far, stays off."""
-    point = pose.x, pose.y
-    tolerance = max(ON_THE_SPOT, fleet.margin / 2)
+def place_to_join(point: Point, roadmap: Roadmap, fleet: Fleet, others: Iterable[Point]) -> Place:
+    """The node on which a vehicle stands, or else the nearest place on a lane."""
     node = roadmap.nearest_node(point)
-    target = Place(roadmap.nodes[node], node)
+    on_node = Place(roadmap.nodes[node], node)
     # Moving the vehicle onto the node in thought must not bring it too close to a neighbour.
-    crowded = any(math.dist(other, target.point) < fleet.clearance for other in others)
-    if math.dist(point, target.point) > (ON_THE_SPOT if crowded else tolerance):
-        target = _nearest_on_a_lane(point, roadmap) or target
+    crowded = any(math.dist(other, on_node.point) < fleet.clearance for other in others)
+    if math.dist(point, on_node.point) <= (ON_THE_SPOT if crowded else standing_tolerance(fleet)):
+        return on_node
+    return _nearest_on_a_lane(point, roadmap) or on_node
+
+
+def begin_course(vehicle: str, id: str, pose: Pose, target: Place, fleet: Fleet) -> Course:
+    """A course that stands at `target`, leads straight to it, or if that is too far, stays off."""
+    point = pose.x, pose.y
     offset = math.dist(point, target.point)
-    if offset <= tolerance:
+    if offset <= standing_tolerance(fleet):
         return Course(vehicle, id, target, pose.yaw)
     course = Course(vehicle, id, Place(point), pose.yaw)
     if offset <= JOIN_DISTANCE:
-        course.append(Move(course, target, None, min(JOIN_SPEED, fleet.speed)))
+        course.append(StraightMove(course, target, None, min(JOIN_SPEED, fleet.speed)))
     return course
+
+
+def standing_tolerance(fleet: Fleet) -> float:
+    """How far from a place a vehicle may be, and still count as standing there."""
+    return max(ON_THE_SPOT, fleet.margin / 2)
 
 
 def is_on_map(place: Place) -> bool:

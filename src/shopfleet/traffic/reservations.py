@@ -2,7 +2,7 @@
 
 A stretch is reserved once (1) all who pass it earlier in the plan have left it, which rules out
 deadlock, and (2) it is clear of all that others hold, which rules out collision whatever the
-plan says. docs/safety.md has the argument.
+plan says. docs/explanation/safety.md has the argument.
 """
 
 from __future__ import annotations
@@ -14,9 +14,9 @@ from collections.abc import Iterator, Mapping
 from shopfleet.model.dispatch import Dispatch, Itinerary, Place, lane_key
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.roadmap import Roadmap
-from shopfleet.traffic.contact import first_approach, first_contact
-from shopfleet.traffic.course import SAME, Course, Move
-from shopfleet.traffic.order import PassingOrder
+from shopfleet.traffic.contact import Sweep, first_approach, first_contact
+from shopfleet.traffic.course import SAME, Course, PlannedTimes, StraightMove
+from shopfleet.traffic.passing_order import PassingOrder
 from shopfleet.traffic.yards import part_at_yard
 
 STANDOFF = 0.05
@@ -27,24 +27,26 @@ LEAST_STEP = 1e-3
 
 
 class Reservations:
+    """Every vehicle's course, and how much of it is kept free for that vehicle."""
+
     def __init__(self, roadmap: Roadmap, fleet: Fleet) -> None:
         self.roadmap, self.fleet = roadmap, fleet
         self.courses: dict[str, Course] = {}
         self.order = PassingOrder(roadmap, fleet.clearance)
         self._places = {name: Place(point, name) for name, point in roadmap.nodes.items()}
-        self._epoch = 0
+        self._generation = 0
 
     def extend(self, course: Course, goal: float) -> Course | None:
         """Reserve as far towards `goal` as the rule allows. Returns who is in the way."""
         for move in course.moves_between(course.reserved, goal):
             begin, finish = max(course.reserved, move.begin), min(goal, move.finish)
             standoff = min(STANDOFF, self.fleet.headway * move.speed / 2)
-            # Looking past the goal keeps the standoff even where the goal lies just short of one.
             if begin <= move.begin + SAME and (awaited := self._awaited(move)):
                 return awaited
-            length = min(finish + standoff, move.finish) - begin
+            # Looking past the goal keeps the standoff where a contact lies just beyond it.
+            sweep = move.sweep(begin, min(finish + standoff, move.finish))
             nearest, blocker = math.inf, None
-            for contact, other in self._contacts(move, begin, length):
+            for contact, other in self._contacts(move, sweep):
                 if contact - standoff < LEAST_STEP:
                     return other
                 if contact < nearest:
@@ -55,7 +57,7 @@ class Reservations:
             course.reserved = move.finish if finish > move.finish - SAME else finish
         return None
 
-    def rehearse(self, goals: Mapping[str, float]) -> dict[str, float]:
+    def dry_run(self, goals: Mapping[str, float]) -> dict[str, float]:
         """How far these vehicles can get towards their goals while the others stay put."""
         courses = [self.courses[name] for name in goals]
         saved = [(course.progress, course.reserved, course.position) for course in courses]
@@ -75,18 +77,19 @@ class Reservations:
 
     def adopt(self, dispatch: Dispatch) -> None:
         """Continue each course with its itinerary, after everything that is already planned."""
-        self._epoch += 1
+        self._generation += 1
         places = self._places | dispatch.spots
         for name, itinerary in dispatch.itineraries.items():
             self._append(self.courses[name], itinerary, places)
-        self.order.file(move for course in self.courses.values() for move in course.moves)
+        self.order.rebuild(move for course in self.courses.values() for move in course.moves)
 
     def _append(self, course: Course, itinerary: Itinerary, places: Mapping[str, Place]) -> None:
         distances = [course.length]
         for (here, _, depart), (there, arrive, _) in itertools.pairwise(itinerary.visits):
             lane = places[here].lane or places[there].lane or lane_key(here, there)
             speed = self._speed(here, there, lane)
-            course.append(Move(course, places[there], lane, speed, self._epoch, (depart, arrive)))
+            times = PlannedTimes(self._generation, depart, arrive)
+            course.append(StraightMove(course, places[there], lane, speed, times))
             distances.append(course.length)
         course.stops.extend((distances[visit], number) for visit, number in itinerary.stops)
         course.advance(course.progress)
@@ -97,37 +100,42 @@ class Reservations:
         driven = [(here, there)] if (here, there) in arcs else [lane, lane[::-1]]
         return min(self.roadmap.speed(*arc, self.fleet.speed) for arc in driven if arc in arcs)
 
-    def _awaited(self, move: Move) -> Course | None:
+    def _awaited(self, move: StraightMove) -> Course | None:
         """Whom the plan waits for before this move. The wait is then at a node, not mid-lane."""
-        drive = move.start.point, move.direction, move.finish - move.begin
+        sweep = move.sweep(move.begin, move.finish)
         due = move.depart - self.fleet.headway
         for earlier in self.order.earlier_than(move):
-            if earlier.is_gone or earlier.epoch != move.epoch or earlier.depart >= move.depart:
+            if (
+                earlier.is_gone
+                or earlier.generation != move.generation
+                or earlier.depart >= move.depart
+            ):
                 continue
             progress = earlier.course.progress
             if progress <= earlier.begin or progress < earlier.distance_at(due) - SAME:
                 left = earlier.point_at(progress), earlier.end.point
-                if first_contact(*drive, *left, self.fleet.clearance) is not None:
+                if first_contact(sweep, *left, self.fleet.clearance) is not None:
                     return earlier.course
         return None
 
-    def _contacts(self, move: Move, begin: float, length: float) -> Iterator[tuple[float, Course]]:
-        start, direction, clearance = move.point_at(begin), move.direction, self.fleet.clearance
+    def _contacts(self, move: StraightMove, sweep: Sweep) -> Iterator[tuple[float, Course]]:
+        """How far along this part of a move it meets each vehicle that rule 1 or 2 protects."""
+        clearance = self.fleet.clearance
         for earlier in self.order.earlier_than(move):
             course = earlier.course
             if earlier.finish > course.progress + SAME:
                 left = earlier.point_at(course.progress), earlier.end.point
-                contact = first_contact(start, direction, length, *left, clearance)
+                contact = first_contact(sweep, *left, clearance)
                 if contact is not None:
                     yield contact, course
-        x, y = start
+        x, y = sweep.start
         for course in self.courses.values():
-            reach = length + clearance + course.reserved - course.progress
+            reach = sweep.length + clearance + course.reserved - course.progress
             far = abs(course.position[0] - x) > reach or abs(course.position[1] - y) > reach
             if (far and course.stray is None) or course is move.course:
                 continue
             for a, b, lane in course.held(self.roadmap.yards):
                 if not part_at_yard(self.roadmap, move.lane, lane):
-                    contact = first_approach(start, direction, length, a, b, clearance)
+                    contact = first_approach(sweep, a, b, clearance)
                     if contact is not None:
                         yield contact, course

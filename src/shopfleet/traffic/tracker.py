@@ -28,7 +28,9 @@ class Recall:
     agent: str
 
 
-class Tracker:
+class VehicleTracker:
+    """One vehicle's course, last report and orders, from which its grant is made."""
+
     def __init__(self, name: str, manager: str, fleet: Fleet) -> None:
         self.name, self._manager, self._fleet = name, manager, fleet
         self.course: Course | None = None
@@ -37,11 +39,14 @@ class Tracker:
         self.able_at = 0.0
         """When it was last known to be able to do what it is granted."""
         self.hold: str | None = None
+        """Why it must stand still."""
         self.latch = StopLatch()
         self.handling: Handling | None = None
         self.recall: Recall | None = None
         self.blocker: Course | None = None
-        self.stuck = False
+        """The course of the vehicle that it waits for."""
+        self.is_stuck = False
+        """Whether the others are routed round it."""
         self.passages = PassageLog()
         self.grant = Grant(name, manager, 0, "", ())
         self._granted: tuple[object, object] = None, None
@@ -70,7 +75,7 @@ class Tracker:
         return now - self.able_at > self._patience
 
     def may_drive(self, now: float) -> bool:
-        return not (self.hold or self.handling or self.stuck or self.is_silent(now))
+        return not (self.hold or self.handling or self.is_stuck or self.is_silent(now))
 
     def place(self, now: float, course: Course) -> None:
         if self.course is not None:
@@ -78,8 +83,8 @@ class Tracker:
         self.course, self.recall, self.blocker, self.able_at = course, None, None, now
         self.passages.placed(now, course.place_at(0.0).node)
 
-    def direct(self, now: float, handling: Handling | None, passed: int) -> bool:
-        """Apply the planner's word on its stops. True if that changes anything."""
+    def apply_directive(self, now: float, handling: Handling | None, passed: int) -> bool:
+        """Take in the planner's word on its stops. True if that changes anything."""
         changed, self.handling = handling != self.handling, handling
         if changed and handling is not None:
             self._handling_due = now + handling.seconds
@@ -88,8 +93,8 @@ class Tracker:
             changed = True
         return changed
 
-    def take(self, now: float, report: Report) -> bool:
-        """Apply a report. False if it is older than the last."""
+    def apply_report(self, now: float, report: Report) -> bool:
+        """False if it is older than the last."""
         last = self.report
         if last is not None and last.agent == report.agent and report.sequence <= last.sequence:
             return False
@@ -145,7 +150,7 @@ class Tracker:
     def _owes_nothing(self, now: float) -> bool:
         assert self.course is not None
         if self.hold is not None:
-            return not self.stuck
+            return not self.is_stuck
         if self.handling is not None:
             return now < self._handling_due
         return self.grant_end <= self.course.progress + SAME

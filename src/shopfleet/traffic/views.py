@@ -5,12 +5,12 @@ from __future__ import annotations
 from shopfleet.model.dispatch import VehicleView
 from shopfleet.model.status import VehicleStatus
 from shopfleet.traffic.course import SAME
-from shopfleet.traffic.tracker import Tracker
+from shopfleet.traffic.tracker import VehicleTracker
 
 OUT_OF_SERVICE = "out of service"
 
 
-def view_of(tracker: Tracker, now: float) -> VehicleView:
+def vehicle_view(tracker: VehicleTracker, now: float) -> VehicleView:
     report, grant = tracker.report, tracker.grant
     state, detail = _activity(tracker, now)
     status = VehicleStatus(
@@ -26,7 +26,7 @@ def view_of(tracker: Tracker, now: float) -> VehicleView:
     return VehicleView(status, tracker.at_stop, handled, tuple(tracker.passages.recent))
 
 
-def _activity(tracker: Tracker, now: float) -> tuple[str, str]:
+def _activity(tracker: VehicleTracker, now: float) -> tuple[str, str]:
     report, course, handling = tracker.report, tracker.course, tracker.handling
     if tracker.hold == OUT_OF_SERVICE:
         return "out", OUT_OF_SERVICE
@@ -44,7 +44,7 @@ def _activity(tracker: Tracker, now: float) -> tuple[str, str]:
         return f"{handling.kind}ing", f"{handling.job} at {handling.station}"
     if tracker.grant_end > course.progress + SAME:
         stalled = f"has not moved for {now - tracker.able_at:.0f} s"
-        return "driving", stalled if tracker.stuck else ""
+        return "driving", stalled if tracker.is_stuck else ""
     if tracker.blocker is not None:
         return "waiting", f"for {tracker.blocker.vehicle} to pass"
     return ("waiting" if course.moves or course.stops else "idle"), ""

@@ -7,7 +7,7 @@ import math
 from shopfleet.model.dispatch import LaneKey, Place
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.roadmap import Roadmap
-from shopfleet.traffic.course import Course, Move
+from shopfleet.traffic.course import Course, StraightMove
 
 
 def part_at_yard(roadmap: Roadmap, one: LaneKey | None, other: LaneKey | None) -> bool:
@@ -31,5 +31,5 @@ def lead_into_yard(course: Course, roadmap: Roadmap, fleet: Fleet) -> None:
         near = math.dist(place.point, roadmap.nodes[yard]) < fleet.clearance
         if near and yard in roadmap.yards and (start, yard) in roadmap.arcs:
             speed = roadmap.speed(start, yard, fleet.speed)
-            course.append(Move(course, Place(roadmap.nodes[yard], yard), place.lane, speed))
+            course.append(StraightMove(course, Place(roadmap.nodes[yard], yard), place.lane, speed))
             return

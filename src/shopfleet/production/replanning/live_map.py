@@ -13,9 +13,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from shopfleet.model.dispatch import Berth, Blockage, LaneKey, Place, lane_key
-from shopfleet.model.geometry import Point
 from shopfleet.model.roadmap import Lane, Roadmap
-from shopfleet.traffic.contact import direction_of, first_approach
+from shopfleet.traffic.contact import Sweep, first_approach
 
 
 @dataclass(frozen=True)
@@ -60,7 +59,7 @@ def build_live_map(
                 # A vehicle on a closed lane may still drive off it.
                 if key in closed and a not in spots:
                     causes[key] = f"the lane between {key[0]} and {key[1]} is closed"
-                elif blockage := _first_blockage(nodes[a], nodes[b], blockages):
+                elif blockage := _first_blockage(Sweep.between(nodes[a], nodes[b]), blockages):
                     causes.setdefault(key, blockage.cause)
                 else:
                     open_arcs.append((a, b))
@@ -71,9 +70,8 @@ def build_live_map(
     return LiveMap(live, starts, spots, causes)
 
 
-def _first_blockage(start: Point, end: Point, blockages: Sequence[Blockage]) -> Blockage | None:
+def _first_blockage(sweep: Sweep, blockages: Sequence[Blockage]) -> Blockage | None:
     for blockage in blockages:
-        drive = start, direction_of(start, end), math.dist(start, end)
-        if first_approach(*drive, blockage.start, blockage.end, blockage.distance) is not None:
+        if first_approach(sweep, blockage.start, blockage.end, blockage.distance) is not None:
             return blockage
     return None

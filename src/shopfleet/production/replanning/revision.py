@@ -15,7 +15,7 @@ from shopfleet.production.replanning.live_parts import Holdup
 from shopfleet.production.replanning.live_problem import LiveProblem, build_live_problem
 from shopfleet.production.replanning.snapshot import Snapshot
 from shopfleet.production.replanning.work_lists import WorkLists, work_lists
-from shopfleet.traffic.cycles import find_deadlock
+from shopfleet.traffic.deadlock import find_deadlock
 
 Solver = Callable[[Problem, Budget, "Plan | None"], Plan]
 """Takes the problem, the budget and the plan to start from."""

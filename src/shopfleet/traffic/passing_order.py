@@ -1,4 +1,7 @@
-"""Who passes each place first: the order that a plan's time windows fix."""
+"""Who passes each place first: the order that a plan's time windows fix.
+
+It is an action dependency graph (Hoenig et al. 2019) whose edges are found when first needed.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +11,7 @@ from collections.abc import Iterable
 from shopfleet.model.dispatch import LaneKey, lane_key
 from shopfleet.model.roadmap import Roadmap
 from shopfleet.traffic.contact import closest_approach
-from shopfleet.traffic.course import Move
+from shopfleet.traffic.course import StraightMove
 from shopfleet.traffic.yards import part_at_yard
 
 SAME_TIME = 1e-6
@@ -19,28 +22,27 @@ class PassingOrder:
 
     def __init__(self, roadmap: Roadmap, clearance: float) -> None:
         self._roadmap, self._clearance = roadmap, clearance
-        self._queues: dict[LaneKey, deque[Move]] = {}
+        self._queues: dict[LaneKey, deque[StraightMove]] = {}
         self._neighbours: dict[LaneKey, list[LaneKey]] = {}
         self._boxes: dict[LaneKey, tuple[float, float, float, float]] = {}
         for lane in roadmap.lanes:
             xs, ys = zip(roadmap.nodes[lane.start], roadmap.nodes[lane.end], strict=True)
             self._boxes[lane_key(lane.start, lane.end)] = min(xs), min(ys), max(xs), max(ys)
 
-    def file(self, moves: Iterable[Move]) -> None:
-        """Replace the order's content."""
+    def rebuild(self, moves: Iterable[StraightMove]) -> None:
         queues = defaultdict(list)
         for move in moves:
             if move.lane is not None:
                 queues[move.lane].append(move)
         self._queues = {
-            lane: deque(sorted(queue, key=lambda move: (move.epoch, move.depart)))
+            lane: deque(sorted(queue, key=lambda move: (move.generation, move.depart)))
             for lane, queue in queues.items()
         }
 
-    def on_lane(self, lane: LaneKey) -> list[Move]:
+    def on_lane(self, lane: LaneKey) -> list[StraightMove]:
         return [move for move in self._queues.get(lane, ()) if not move.is_gone]
 
-    def earlier_than(self, move: Move) -> list[Move]:
+    def earlier_than(self, move: StraightMove) -> list[StraightMove]:
         """Other vehicles' moves that may come close to this one, and pass first."""
         if move.earlier is None:
             move.earlier = []
@@ -49,18 +51,19 @@ class PassingOrder:
                 while queue and queue[0].is_gone:
                     queue.popleft()
                 for other in queue or ():
-                    if other.epoch > move.epoch or (
-                        other.epoch == move.epoch and other.depart >= move.arrive - SAME_TIME
+                    if other.generation > move.generation or (
+                        other.generation == move.generation
+                        and other.depart >= move.arrive - SAME_TIME
                     ):
                         break
                     if self._goes_first(other, move):
                         move.earlier.append(other)
         return move.earlier
 
-    def _goes_first(self, one: Move, other: Move) -> bool:
+    def _goes_first(self, one: StraightMove, other: StraightMove) -> bool:
         if one.is_gone or one.course is other.course:
             return False
-        if one.epoch < other.epoch or one.arrive <= other.depart + SAME_TIME:
+        if one.generation < other.generation or one.arrive <= other.depart + SAME_TIME:
             return True
         # The pairs of points that conflict form a convex set, which the plan passes on one side:
         # any one pair tells which.

@@ -17,20 +17,20 @@ def find_deadlock(roadmap: Roadmap, fleet: Fleet, dispatch: Dispatch) -> dict[st
     A vehicle's progress never shrinks what another may reserve. So if this one interleaving
     gets every vehicle to its end, all do.
     """
-    table = Reservations(roadmap, fleet)
+    reservations = Reservations(roadmap, fleet)
     for name, itinerary in dispatch.itineraries.items():
         first = itinerary.visits[0][0]
         place = dispatch.spots.get(first) or Place(roadmap.nodes[first], first)
-        table.courses[name] = Course(name, "", place, 0.0)
-    table.adopt(dispatch)
+        reservations.courses[name] = Course(name, "", place, 0.0)
+    reservations.adopt(dispatch)
 
     waiting: dict[str, list[Course]] = defaultdict(list)
-    free = deque(table.courses.values())
+    free = deque(reservations.courses.values())
     while free:
         course = free.popleft()
         before, blocker = course.progress, None
         while course.moves and blocker is None:
-            blocker = table.extend(course, course.moves[0].finish)
+            blocker = reservations.extend(course, course.moves[0].finish)
             course.advance(course.reserved)
         if course.progress > before:
             free.extend(waiting.pop(course.vehicle, ()))
