@@ -41,7 +41,7 @@ class CommandHandler:
         simulated: bool,
     ) -> None:
         """`replan` is called with the reason whenever a command makes the plan out of date."""
-        self._state, self._shop, self._journal, self._replan = state, state.shop, journal, replan
+        self._state, self._journal, self._replan = state, journal, replan
         self._session, self._simulated = session, simulated
         self._faults: list[commands.Fault] = []
 
@@ -80,7 +80,7 @@ class CommandHandler:
             case commands.Confirm():
                 return self._confirm_transfer(command.vehicle or "", command.job)
             case commands.EmergencyStop(stopped=True):
-                self._state.stop_pressed((SCRIPTED if scripted else "") + self._session)
+                self._state.emergency_stop_pressed((SCRIPTED if scripted else "") + self._session)
                 return EMERGENCY_STOP
             case commands.EmergencyStop():
                 return self._release_stop(scripted, has_heard_manager=bool(vehicles))
@@ -114,7 +114,7 @@ class CommandHandler:
                 "the planner knows of no emergency stop, and has not heard the traffic manager "
                 "yet: send this again once it has"
             )
-        state.stop_released(lambda origin: not scripted or SCRIPTED in origin)
+        state.emergency_stop_released(lambda origin: not scripted or SCRIPTED in origin)
         if state.shift.latch.stopped:
             return "an operator's emergency stop still holds: an events file lifts only its own"
         return "the emergency stop is released"
@@ -127,7 +127,7 @@ class CommandHandler:
             if name in state.jobs or state.outcome_of(name):
                 raise InputError(f"there is a job {name} already")
             for machine in (machine for operation in job.operations for machine in operation):
-                _require(machine, self._shop.stations, f"{name}: machine")
+                _require(machine, self._state.shop.stations, f"{name}: machine")
         state.jobs_ordered(jobs)
         return f"added {_listed(jobs)}"
 
@@ -139,7 +139,7 @@ class CommandHandler:
         return f"{name} is cancelled" + ("; its part will be taken away" if is_in_the_shop else "")
 
     def _set_machine(self, command: commands.SetMachine) -> str:
-        _require(command.machine, self._shop.stations, "machine")
+        _require(command.machine, self._state.shop.stations, "machine")
         if command.up:
             self._state.machine_came_up(command.machine)
         else:
@@ -147,16 +147,16 @@ class CommandHandler:
         return f"{command.machine} is {'up' if command.up else 'down'}"
 
     def _take_out(self, vehicle: str) -> str:
-        _require(vehicle, self._shop.vehicles, "vehicle")
+        _require(vehicle, self._state.shop.vehicles, "vehicle")
         self._state.vehicle_taken_out(vehicle)
         return f"{vehicle} is out of service"
 
     def _put_in(self, vehicle: str, view: VehicleView | None) -> str:
-        _require(vehicle, self._shop.vehicles, "vehicle")
+        _require(vehicle, self._state.shop.vehicles, "vehicle")
         transfer, pose = self._state.shift.transfers.get(vehicle), view and view.status.pose
         if transfer and pose:
-            stop = transfer.stop
-            station = self._shop.require_map().nodes[self._shop.stations[stop.station]]
+            stop, shop = transfer.stop, self._state.shop
+            station = shop.require_map().nodes[shop.stations[stop.station]]
             if math.dist(station, (pose.x, pose.y)) > AT_THE_STATION:
                 raise InputError(
                     f"{vehicle} was {stop.kind}ing {stop.job} at {stop.station} and has been "
@@ -166,7 +166,7 @@ class CommandHandler:
         return f"{vehicle} is in service"
 
     def _set_lane(self, command: commands.SetLane) -> str:
-        roadmap, (start, end) = self._shop.require_map(), command.nodes
+        roadmap, (start, end) = self._state.shop.require_map(), command.nodes
         if (start, end) not in roadmap.arcs and (end, start) not in roadmap.arcs:
             raise InputError(f"there is no lane between {start} and {end}")
         if command.open:
@@ -177,7 +177,7 @@ class CommandHandler:
 
     def _move_part(self, name: str, station: str, vehicles: Mapping[str, VehicleView]) -> str:
         state, job = self._state, self._open_job(name)
-        _require(station, self._shop.stations, "station")
+        _require(station, self._state.shop.stations, "station")
         if job.is_in_work:
             raise InputError(f"{job.place} is working on {name}")
         vehicle = job.carrier or state.handler_of(name)
@@ -189,7 +189,7 @@ class CommandHandler:
         return f"{name} is at {station}"
 
     def _confirm_operation(self, machine: str, meant: str | None) -> str:
-        _require(machine, self._shop.stations, "machine")
+        _require(machine, self._state.shop.stations, "machine")
         if not self._state.machine(machine).confirm:
             raise InputError(f"{machine} ends its operations by the clock: it has no `confirm`")
         name = self._state.jobs_in_work().get(machine)
@@ -199,8 +199,8 @@ class CommandHandler:
         return f"{machine} has finished {name}"
 
     def _confirm_transfer(self, vehicle: str, meant: str | None) -> str:
-        _require(vehicle, self._shop.vehicles, "vehicle")
-        if not self._shop.fleet.confirm_handling:
+        _require(vehicle, self._state.shop.vehicles, "vehicle")
+        if not self._state.shop.fleet.confirm_handling:
             raise InputError("loading ends by the clock: the fleet has no `confirm_handling`")
         transfer = self._state.shift.transfers.get(vehicle)
         if transfer is None or meant not in (None, transfer.stop.job):
@@ -213,7 +213,7 @@ class CommandHandler:
         if not self._simulated:
             raise InputError(f"{word} is for simulated fleets only")
         if not isinstance(fault, commands.Obstacle):
-            _require(fault.vehicle, self._shop.vehicles, "vehicle")
+            _require(fault.vehicle, self._state.shop.vehicles, "vehicle")
             word += f" of {fault.vehicle}"
         self._faults.append(fault)
         return f"{word} for {fault.seconds:g} s"

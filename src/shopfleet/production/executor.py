@@ -25,7 +25,7 @@ class PlanExecutor:
 
     def __init__(self, state: ShopState, replan: Callable[[str], None]) -> None:
         """`replan` is called with the reason when a machine's delay makes the plan out of date."""
-        self._state, self._shop, self._replan = state, state.shop, replan
+        self._state, self._replan = state, replan
         self.queues: dict[str, deque[QueuedOperation]] = {}
         self.stops: dict[str, deque[Stop]] = {}
         self.wake_at = math.inf
@@ -36,7 +36,7 @@ class PlanExecutor:
     @property
     def awaits_confirmation(self) -> bool:
         state = self._state
-        if self._shop.fleet.confirm_handling and state.shift.transfers:
+        if state.shop.fleet.confirm_handling and state.shift.transfers:
             return True
         return any(state.machine(name).confirm for name in state.jobs_in_work())
 
@@ -52,7 +52,7 @@ class PlanExecutor:
 
     def handling(self, transfer: Transfer) -> Handling:
         """What its vehicle is told to do."""
-        stop, fleet = transfer.stop, self._shop.fleet
+        stop, fleet = transfer.stop, self._state.shop.fleet
         seconds = 0.0 if fleet.confirm_handling else stop.seconds(fleet)
         id = f"{self._state.shift.id}-{stop.number}"
         return Handling(id, stop.kind, stop.job, stop.station, seconds)
@@ -70,7 +70,7 @@ class PlanExecutor:
         for vehicle, transfer in self._state.shift.transfers.items():
             view = vehicles.get(vehicle)
             is_done = view is not None and view.handled == self.handling(transfer).id
-            if is_done and (transfer.confirmed or not self._shop.fleet.confirm_handling):
+            if is_done and (transfer.confirmed or not self._state.shop.fleet.confirm_handling):
                 self._state.transfer_finished(vehicle)
 
     def _end_operations(self) -> None:
@@ -95,8 +95,8 @@ class PlanExecutor:
             queue.popleft()
         if not queue or not self._is_ready(queue[0].job, queue[0].step, machine):
             return
-        name, index = queue[0]
-        end = state.time + state.jobs[name].job.operations[index][machine]
+        name = queue[0].job
+        end = state.time + state.jobs[name].operation_seconds
         if self._waits_for_maintenance(machine, name, end):
             return
         queue.popleft()
@@ -136,11 +136,11 @@ class PlanExecutor:
         return stop.job in state.jobs and state.jobs[stop.job].carrier == vehicle
 
     def _begin_transfer(self, vehicle: str, stop: Stop) -> None:
-        fleet = self._shop.fleet
+        shop, fleet = self._state.shop, self._state.shop.fleet
         self._state.transfer_started(vehicle, stop)
         # A VDA 5050 vehicle picks and drops in its own time.
         is_instant = not (
-            stop.seconds(fleet) or fleet.confirm_handling or self._shop.vehicles[vehicle].vda5050
+            stop.seconds(fleet) or fleet.confirm_handling or shop.vehicles[vehicle].vda5050
         )
         if is_instant:
             self._state.transfer_finished(vehicle)

@@ -53,7 +53,7 @@ class ProductionPlanner:
         state.commit()
 
         self._clock = RunClock(state, settings.autostart)
-        self._history = History(shop, journal)
+        self._history = History(state, journal)
         self._replanner = Replanner(state, session, settings)
         replan = self._replanner.ask
         self._commands = CommandHandler(
@@ -92,10 +92,9 @@ class ProductionPlanner:
             return
         self._floor, self._floor_at, self._has_news = floor, now, True
         self._read_clock(now)
-        if state.shift.origin is not None:
-            self._history.note_passages(floor, state.shift.origin)
+        self._history.note_passages(floor)
         self._standstill.note_floor(state.time, floor)
-        state.stop_heard(floor.latch)
+        state.emergency_stop_heard(floor.latch)
         if floor.openings > last.openings and self._replanner.leaves_work:
             self._replanner.ask("an obstacle may have gone")
         self._replanner.note_upsets(floor)
@@ -164,7 +163,7 @@ class ProductionPlanner:
     def record(self, min_distance: float | None) -> Run:
         """The run so far."""
         self._state.commit()
-        return self._history.record(self._state.shift.planned_makespan or 0.0, min_distance)
+        return self._history.record(min_distance)
 
     def close(self) -> None:
         self._replanner.close()

@@ -12,8 +12,8 @@ import networkx as nx
 from shopfleet.files.plan_file import plan_from_dict
 from shopfleet.model.dispatch import Floor, Passage
 from shopfleet.model.plan import Plan, Run, Visit
-from shopfleet.model.shop import Shop
 from shopfleet.production.state.journal import Journal
+from shopfleet.production.state.shop_state import ShopState
 
 DECIMALS = 4
 
@@ -21,13 +21,13 @@ DECIMALS = 4
 class History:
     """Writes each vehicle's visits to the state file, and reads the whole run back from it."""
 
-    def __init__(self, shop: Shop, journal: Journal) -> None:
-        self._shop, self._journal = shop, journal
+    def __init__(self, state: ShopState, journal: Journal) -> None:
+        self._state, self._journal = state, journal
         self._seen: dict[str, tuple[str, Passage]] = {}
         """Each vehicle's latest passage, and the manager that told of it."""
         self._last: dict[str, tuple[int, Visit]] = {}
         """Each vehicle's latest visit, and its number."""
-        for vehicle in shop.vehicles:
+        for vehicle in state.shop.vehicles:
             if route := journal.route(vehicle):
                 self._last[vehicle] = len(route) - 1, route[-1]
 
@@ -35,8 +35,10 @@ class History:
         self._journal.put("first_plan", plan.to_dict())
         self._journal.put("convergence", plan.convergence)
 
-    def note_passages(self, floor: Floor, origin: float) -> None:
-        """`origin` is the fleet's clock at the run's time 0."""
+    def note_passages(self, floor: Floor) -> None:
+        origin = self._state.shift.origin
+        if origin is None:
+            return
         for vehicle, view in floor.vehicles.items():
             manager, seen = self._seen.get(vehicle, (None, None))
             if not view.passages or (manager, seen) == (floor.manager, view.passages[-1]):
@@ -47,19 +49,19 @@ class History:
                     self._note(vehicle, passage, origin)
             self._seen[vehicle] = floor.manager, view.passages[-1]
 
-    def record(self, planned_makespan: float, min_distance: float | None) -> Run:
+    def record(self, min_distance: float | None) -> Run:
         """The run up to the last commit."""
         journal = self._journal
         operations, trips = journal.operations(), journal.trips()
         ends = [*(operation.end for operation in operations), *(trip.dropoff for trip in trips)]
         routes = {
             name: journal.route(name) or (Visit(str(vehicle.home), 0.0, 0.0),)
-            for name, vehicle in self._shop.vehicles.items()
+            for name, vehicle in self._state.shop.vehicles.items()
         }
         return Run(
             actual=Plan(max(ends, default=0.0), operations, trips, routes),
             planned=self._first_plan(),
-            planned_makespan=planned_makespan,
+            planned_makespan=self._state.shift.planned_makespan or 0.0,
             min_distance=None if min_distance is None else round(min_distance, DECIMALS),
             completed=journal.jobs_with("completed"),
             cancelled=journal.jobs_with("cancelled"),
@@ -90,7 +92,7 @@ class History:
 
     def _missed_visits(self, last: Visit, node: str, arrive: float) -> Iterator[Visit]:
         """Nodes that it must have passed while no manager listened, with times in proportion."""
-        roadmap = self._shop.require_map()
+        roadmap = self._state.shop.require_map()
         if (last.node, node) in roadmap.arcs:
             return
         with contextlib.suppress(nx.NetworkXNoPath):

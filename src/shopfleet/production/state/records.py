@@ -44,10 +44,15 @@ class OpenJob:
         return len(self.job.operations) if self.cancelled else self.done
 
     @property
+    def operation_seconds(self) -> float:
+        """How long its next or running operation takes on the machine where its part is."""
+        return self.job.operations[self.done][self.place]
+
+    @property
     def operation_end(self) -> float:
         """When the running operation should end."""
         assert self.working_since is not None
-        return self.working_since + self.job.operations[self.done][self.place]
+        return self.working_since + self.operation_seconds
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,9 @@
 Anyone may read the state. It changes only through the methods here, each named for what happened.
 They do not ask whether it should have happened: the command handler and the plan executor decide
 that. Changes reach the state file together at the next `commit`, and their events go out after it.
+
+To keep a new fact, give it a field in `records.py` and a method here for each change. The field
+is then stored, restored and shown to each search with no more code.
 """
 
 from __future__ import annotations
@@ -10,6 +13,7 @@ from __future__ import annotations
 import uuid
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from types import MappingProxyType
 from typing import TypeVar
 
 from shopfleet.model.dispatch import LaneKey
@@ -33,7 +37,7 @@ class ShopState:
     """The jobs, machines, vehicles and lanes of a running shop, as they are now."""
 
     def __init__(self, shop: Shop, journal: Journal) -> None:
-        self.shop, self._journal = shop, journal
+        self._shop, self._journal = shop, journal
         stored = journal.get("shift", Shift)
         self._shift = stored or Shift(uuid.uuid4().hex[:12])
         self._jobs = journal.open_jobs()
@@ -47,6 +51,11 @@ class ShopState:
     # Reading
 
     @property
+    def shop(self) -> Shop:
+        """The map, stations, machines and vehicles. Ask for it each time, and keep no copy."""
+        return self._shop
+
+    @property
     def shift(self) -> Shift:
         return self._shift
 
@@ -58,12 +67,12 @@ class ShopState:
     @property
     def jobs(self) -> Mapping[str, OpenJob]:
         """Those that are neither completed nor cancelled and cleared away."""
-        return self._jobs
+        return MappingProxyType(self._jobs)
 
     @property
     def ended(self) -> Mapping[str, tuple[Outcome, OpenJob]]:
         """The latest jobs that ended."""
-        return self._ended
+        return MappingProxyType(self._ended)
 
     @property
     def worked_at(self) -> float:
@@ -75,7 +84,7 @@ class ShopState:
         return self._journal.outcome(name)
 
     def machine(self, name: str) -> Machine:
-        return self.shop.machines.get(name, PLAIN_MACHINE)
+        return self._shop.machines.get(name, PLAIN_MACHINE)
 
     def jobs_in_work(self) -> dict[str, str]:
         """Each machine that is working, and its job."""
@@ -165,14 +174,14 @@ class ShopState:
 
     # The emergency stop
 
-    def stop_pressed(self, origin: str) -> None:
+    def emergency_stop_pressed(self, origin: str) -> None:
         self._store(replace(self._shift, latch=self._shift.latch.pressed(origin)))
 
-    def stop_released(self, may_lift: Callable[[str], bool]) -> None:
+    def emergency_stop_released(self, may_lift: Callable[[str], bool]) -> None:
         """`may_lift` is asked about the origin of each press."""
         self._store(replace(self._shift, latch=self._shift.latch.released(may_lift)))
 
-    def stop_heard(self, latch: StopLatch) -> None:
+    def emergency_stop_heard(self, latch: StopLatch) -> None:
         """The traffic manager has sent its copy."""
         known = self._shift.latch
         merged = known.merged(latch)
@@ -236,7 +245,7 @@ class ShopState:
 
     def _open(self, jobs: Mapping[str, Job]) -> None:
         for name, job in jobs.items():
-            self._store_job(name, OpenJob(job, self.shop.load_station))
+            self._store_job(name, OpenJob(job, self._shop.load_station))
 
     def _store_job(self, name: str, job: OpenJob) -> None:
         outcome = self._outcome(name, job)
@@ -250,15 +259,15 @@ class ShopState:
         """A job ends when its part lies at rest where it belongs."""
         if job.carrier or job.is_in_work or self.handler_of(name):
             return None
-        delivered = self.shop.unload_station in (None, job.place)
+        delivered = self._shop.unload_station in (None, job.place)
         if job.cancelled:
-            untouched = job.done == 0 and job.place == self.shop.load_station
+            untouched = job.done == 0 and job.place == self._shop.load_station
             return "cancelled" if delivered or untouched else None
         return "completed" if delivered and job.done == len(job.job.operations) else None
 
     def _end_job(self, name: str, outcome: Outcome) -> None:
         self._ended[name] = outcome, self._jobs.pop(name)
-        if len(self._ended) > max(RECENTLY_ENDED, len(self.shop.jobs)):
+        if len(self._ended) > max(RECENTLY_ENDED, len(self._shop.jobs)):
             del self._ended[next(iter(self._ended))]
         if outcome == "completed":
             self._store(replace(self._shift, completed=self._shift.completed + 1))
