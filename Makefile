@@ -48,8 +48,10 @@ lint: $(INSTALLED)-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# The lab at work, for the README.
 picture: $(INSTALLED)-ros
-	$(BIN)/shopfleet plan lab --seconds 10 --chart overview docs/lab.png
+	$(BIN)/shopfleet plan lab --seconds 10 --chart overview docs/images/lab.png \
+	  --chart animation docs/images/lab.gif
 
 # Once, so that the tests' many processes do not each compile the search.
 .PHONY: compiled

@@ -33,7 +33,7 @@ setup(
         "numba>=0.59",
         "numpy>=1.26",
         "openpyxl>=3.1",
-        "pillow>=9",
+        "pillow>=9.1",
         "PyYAML>=6",
         "rich>=13",
         "transforms3d>=0.4.2",

@@ -9,7 +9,7 @@ from matplotlib.image import imread
 
 from shopfleet.model.errors import InputError
 from shopfleet.report.charts import (
-    KINDS,
+    STILLS,
     require_chart,
     save_chart,
     save_fleet_size_chart,
@@ -52,7 +52,7 @@ def test_a_png_shows_each_job_in_its_colour(tmp_path):
 @pytest.mark.parametrize("case", awkward_results())
 def test_every_chart_copes_with(tmp_path, case):
     shop, result = awkward_results()[case]
-    for kind in KINDS:
+    for kind in STILLS:
         if shop.roadmap or kind not in ("windows", "map"):
             save_chart(kind, tmp_path / "chart.svg", shop, result)
             assert words(tmp_path / "chart.svg")
@@ -92,6 +92,8 @@ def test_the_map_names_nodes_limits_and_warnings(tmp_path):
         ("pie", "chart.png", "choose from overview, gantt"),
         ("gantt", "chart.jpg", r"must end in \.png or \.svg"),
         ("windows", "chart.png", "needs a shop with a `map`"),
+        ("animation", "chart.gif", "needs a shop with a `map`"),
+        ("gantt", "chart.gif", r"must end in \.png or \.svg"),
     ],
 )
 def test_a_chart_that_cannot_be_saved_is_refused(tmp_path, kind, name, message):

@@ -1,8 +1,8 @@
-"""Charts as PNG or SVG files. Matplotlib is slow to import, so it waits until one is drawn."""
+"""Charts as PNG, SVG or GIF files. Matplotlib is slow to import, so it waits until one is drawn."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from shopfleet.files.atomic import require_writable
@@ -11,14 +11,15 @@ from shopfleet.model.plan import Plan, Run
 from shopfleet.model.shop import Shop
 from shopfleet.report.subject import Subject
 
-KINDS = ("overview", "gantt", "windows", "map", "utilisation", "convergence", "progress")
+STILLS = ("overview", "gantt", "windows", "map", "utilisation", "convergence", "progress")
+KINDS = (*STILLS, "animation")
 SUFFIXES = (".png", ".svg")
 
 
-def require_picture(path: str | Path) -> None:
+def require_picture(path: str | Path, suffixes: Sequence[str] = SUFFIXES) -> None:
     """Refuses a file that no chart could be saved to. Call it before a long search."""
-    if Path(path).suffix.lower() not in SUFFIXES:
-        raise InputError(f"{path}: a chart's file name must end in {' or '.join(SUFFIXES)}")
+    if Path(path).suffix.lower() not in suffixes:
+        raise InputError(f"{path}: this chart's file name must end in {' or '.join(suffixes)}")
     require_writable(path)
 
 
@@ -26,17 +27,21 @@ def require_chart(kind: str, path: str | Path, shop: Shop) -> None:
     """Refuses what `save_chart` would refuse."""
     if kind not in KINDS:
         raise InputError(f"there is no chart {kind!r}; choose from {', '.join(KINDS)}")
-    if kind in ("windows", "map"):
+    if kind in ("windows", "map", "animation"):
         shop.require_map()
-    require_picture(path)
+    require_picture(path, SUFFIXES if kind in STILLS else (".gif",))
 
 
 def save_chart(kind: str, path: str | Path, shop: Shop, result: Plan | Run) -> None:
     """Draws a plan or a run, as `--chart` does. The file's suffix picks the format."""
     require_chart(kind, path, shop)
     from shopfleet.report.pictures import curves, gantt, overview, time_windows, utilisation
+    from shopfleet.report.pictures.animation import save_animation
     from shopfleet.report.pictures.canvas import picture
 
+    if kind == "animation":
+        save_animation(path, Subject(shop, result))
+        return
     draw = {
         "overview": overview.draw_overview,
         "gantt": gantt.draw_gantt,

@@ -52,7 +52,8 @@ def add_outputs(parser: argparse.ArgumentParser, what: str) -> None:
         action="append",
         default=[],
         metavar=("KIND", "FILE"),
-        help="save a chart, such as overview, gantt, windows or map, as PNG or SVG; repeatable",
+        help="save a chart, such as overview, gantt, windows or map, as PNG or SVG, "
+        "or the animation as GIF; repeatable",
     )
 
 

@@ -58,11 +58,17 @@ Box = tuple[float, float, float, float]
 
 
 @contextmanager
-def picture(path: str | Path) -> Iterator[Figure]:
-    """A figure that is saved on leaving. The same drawing always gives the same bytes."""
+def styled_figure() -> Iterator[Figure]:
+    """The style holds only within the block, so draw and save there."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(7.5, 4.2), dpi=150, layout="constrained")
+        yield Figure(figsize=(7.5, 4.2), dpi=150, layout="constrained")
+
+
+@contextmanager
+def picture(path: str | Path) -> Iterator[Figure]:
+    """A figure that is saved on leaving. The same drawing always gives the same bytes."""
+    with styled_figure() as figure:
         yield figure
         content, suffix = io.BytesIO(), Path(path).suffix.lower()
         metadata = {"Date": None, "Creator": None} if suffix == ".svg" else {"Software": None}

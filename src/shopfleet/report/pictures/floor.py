@@ -16,7 +16,7 @@ from shopfleet.files.parsing.text import counted
 from shopfleet.model.geometry import Point, between
 from shopfleet.model.roadmap import Lane, Roadmap
 from shopfleet.model.shop import Shop
-from shopfleet.report.layout import bounds, free_directions, station_signs
+from shopfleet.report.layout import Sign, bounds, free_directions, station_signs
 from shopfleet.report.palette import vehicle_colours
 from shopfleet.report.pictures import canvas
 
@@ -57,10 +57,8 @@ def floor_axes(figure: Figure, shop: Shop) -> Axes:
     return figure.add_subplot(xlabel="x (m)", ylabel="y (m)")
 
 
-def add_floor(
-    axes: Axes, shop: Shop, fills: Mapping[str, str] | None = None, name_nodes: bool = False
-) -> None:
-    """`fills` colours the signs of some stations. With `name_nodes`, signs name their nodes."""
+def add_floor(axes: Axes, shop: Shop, name_nodes: bool = False) -> None:
+    """With `name_nodes`, the stations' signs name their nodes."""
     roadmap = shop.require_map()
     few = len(roadmap.nodes) <= NAMED_NODES
     lanes = [(roadmap.nodes[lane.start], roadmap.nodes[lane.end]) for lane in roadmap.lanes]
@@ -77,12 +75,7 @@ def add_floor(
         zorder=3,
     )
     for sign in station_signs(shop):
-        fill = (fills or {}).get(sign.station)
-        box = {"boxstyle": "round,pad=0.3", "facecolor": fill or canvas.INK, "linewidth": 0}
-        style = {"color": canvas.INK if fill else "white", "weight": "bold", "bbox": box}
-        lines = [sign.station, shop.stations[sign.station]] if name_nodes else [sign.station]
-        gap = (12 if few else 7) + 16 * len(lines) * sign.rank
-        write(axes, lines, sign.point, sign.direction, gap, size=7.5 if few else 6, **style)
+        add_sign(axes, shop, sign, name_node=name_nodes)
     left, bottom, right, top = bounds(roadmap)
     longest = max((len(canvas.label(station)) for station in shop.stations), default=0)
     pad = max(1.5, (0.04 + 0.004 * longest) * max(right - left, top - bottom))
@@ -90,6 +83,18 @@ def add_floor(
     axes.margins(0.02)
     axes.set_aspect("equal", adjustable="datalim")
     axes.tick_params(labelcolor=canvas.MUTED)
+
+
+def add_sign(
+    axes: Axes, shop: Shop, sign: Sign, fill: str | None = None, name_node: bool = False
+) -> None:
+    """A sign with a `fill` is a little larger, so that it hides the plain one."""
+    few = len(shop.require_map().nodes) <= NAMED_NODES
+    box = {"boxstyle": "round,pad=0.3", "color": fill or canvas.INK, "linewidth": 2 if fill else 0}
+    style = {"color": canvas.INK if fill else "white", "weight": "bold", "bbox": box}
+    lines = [sign.station, shop.stations[sign.station]] if name_node else [sign.station]
+    gap = (12 if few else 7) + 16 * len(lines) * sign.rank
+    write(axes, lines, sign.point, sign.direction, gap, size=7.5 if few else 6, **style)
 
 
 def add_vehicles(axes: Axes, shop: Shop, points: Mapping[str, Point]) -> None:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from matplotlib.axes import Axes
+from matplotlib.artist import Artist
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -15,25 +15,89 @@ from matplotlib.ticker import MaxNLocator
 from shopfleet.model.geometry import Point, between
 from shopfleet.model.plan import Visit
 from shopfleet.model.shop import Shop
-from shopfleet.report.headlines import seconds
+from shopfleet.report.layout import free_directions, station_signs
 from shopfleet.report.palette import job_colours, vehicle_colours
 from shopfleet.report.pictures import canvas, floor, gantt
 from shopfleet.report.subject import Subject
-from shopfleet.report.timeline import Row, build_rows
+from shopfleet.report.timeline import build_rows
+
+
+class Overview:
+    """The floor beside the Gantt chart, onto which moments can be drawn."""
+
+    def __init__(self, figure: Figure, subject: Subject) -> None:
+        self._subject, self._rows = subject, build_rows(subject)
+        self._signs = station_signs(subject.shop)
+        self._job_colours = job_colours(subject.jobs)
+        roadmap = subject.shop.require_map()
+        free = free_directions(roadmap)
+        homes = {vehicle.home or "" for vehicle in subject.shop.vehicles.values()}
+        homes.difference_update(subject.shop.stations.values())
+        # Homes lie close together, so there a name stands clear of the lanes.
+        self._name_sides = {roadmap.nodes[home]: free[home] for home in homes}
+        width = canvas.WIDTH if len(self._rows) < 15 else 20.0
+        figure.set_size_inches(width, min(18.0, max(4.2, 1.4 + 0.3 * len(self._rows))))
+        self._floor, self._gantt = figure.subplots(1, 2, width_ratios=(1, 2))
+        floor.add_floor(self._floor, subject.shop)
+        self._floor.set_axis_off()
+        gantt.add_gantt(figure, self._gantt, subject, self._rows, 0.6 * width)
+
+    def busiest_moment(self) -> float:
+        """When the most parts are being carried or worked on."""
+        horizon = self._subject.horizon
+        moments = [round(horizon * step / 40, 0 if horizon > 40 else 1) for step in range(40)]
+        return max(moments, key=lambda time: sum(map(len, self._loads(time))))
+
+    def add_moment(self, time: float) -> list[Artist]:
+        """Returns what it has added, from the bottom to the top."""
+        axes, earlier = self._floor, set(self._floor.get_children())
+        at_machines, on_vehicles = self._loads(time)
+        for sign in self._signs:
+            if sign.station in at_machines:
+                floor.add_sign(axes, self._subject.shop, sign, at_machines[sign.station])
+        self._add_vehicles(time, on_vehicles)
+        # Unlike a title, a note can be removed again.
+        clock = f"The floor at {time:,.{0 if self._subject.horizon > 40 else 1}f} s"
+        style = {"size": "large", "weight": "bold"}
+        axes.annotate(clock, (0, 1), (0, 6), "axes fraction", "offset points", **style)
+        added = [artist for artist in axes.get_children() if artist not in earlier]
+        added.append(self._gantt.axvline(time, color=canvas.ACCENT, linewidth=1.5))
+        return sorted(added, key=Artist.get_zorder)
+
+    def _loads(self, time: float) -> tuple[dict[str, str], dict[str, str]]:
+        """The colour of the job that each machine works on, and that each vehicle carries."""
+        machines: dict[str, str] = {}
+        vehicles: dict[str, str] = {}
+        for row in self._rows:
+            for bar in row.bars:
+                if bar.job and bar.kind in ("work", "loaded") and bar.start <= time < bar.end:
+                    (vehicles if row.is_vehicle else machines)[row.name] = self._job_colours[
+                        bar.job
+                    ]
+        return machines, vehicles
+
+    def _add_vehicles(self, time: float, loads: Mapping[str, str]) -> None:
+        axes, shop, routes = self._floor, self._subject.shop, self._subject.shown.routes or {}
+        ways = {name: _way_ahead(shop, route, time) for name, route in routes.items() if route}
+        floor.add_vehicles(axes, shop, {name: way[0] for name, way in ways.items()})
+        colours, few = vehicle_colours(shop.vehicles), len(ways) <= floor.NAMED_VEHICLES
+        for name, way in ways.items():
+            axes.plot(*zip(*way, strict=True), color=colours[name], linewidth=3 if few else 1.5)
+            axes.plot(*way[0], "o", color=colours[name], markersize=12 if few else 7, zorder=4)
+            if fill := loads.get(name):
+                size = 6 if few else 3
+                axes.plot(*way[0], "s", color=fill, mec="white", markersize=size, zorder=5)
+            if few:
+                side = self._name_sides.get(way[0], (0.7, 0.7))
+                floor.write(axes, [name], way[0], side, 8, size=8, color=colours[name])
 
 
 def draw_overview(figure: Figure, subject: Subject) -> None:
     if subject.shop.roadmap is None:
         gantt.draw_gantt(figure, subject)
-        return
-    rows = build_rows(subject)
-    width = canvas.WIDTH if len(rows) < 15 else 20.0
-    figure.set_size_inches(width, min(18.0, max(4.2, 1.4 + 0.3 * len(rows))))
-    left, right = figure.subplots(1, 2, width_ratios=(1, 2))
-    moment = _busiest_moment(rows, subject.horizon)
-    _add_moment(left, subject, rows, moment)
-    gantt.add_gantt(figure, right, subject, rows, 0.6 * width)
-    right.axvline(moment, color=canvas.ACCENT, linewidth=1.5)
+    else:
+        overview = Overview(figure, subject)
+        overview.add_moment(overview.busiest_moment())
 
 
 def draw_traffic(figure: Figure, subject: Subject) -> None:
@@ -57,37 +121,6 @@ def draw_traffic(figure: Figure, subject: Subject) -> None:
     axes.add_collection(lanes)
     figure.colorbar(lanes, ax=axes, shrink=0.5, label="passes", ticks=MaxNLocator(integer=True))
     axes.set_title(f"{canvas.label(subject.shop.name)}: how often each lane is driven")
-
-
-def _busiest_moment(rows: Sequence[Row], horizon: float) -> float:
-    """When the most parts are being carried or worked on."""
-    bars = [bar for row in rows for bar in row.bars if bar.kind in ("work", "loaded")]
-    moments = [round(horizon * step / 40, 0 if horizon > 40 else 1) for step in range(40)]
-    return max(moments, key=lambda time: sum(bar.start < time < bar.end for bar in bars))
-
-
-def _add_moment(axes: Axes, subject: Subject, rows: Sequence[Row], time: float) -> None:
-    shop, jobs = subject.shop, job_colours(subject.jobs)
-    held = {
-        (row.is_vehicle, row.name): jobs[bar.job]
-        for row in rows
-        for bar in row.bars
-        if bar.job and bar.kind in ("work", "loaded") and bar.start <= time < bar.end
-    }
-    floor.add_floor(axes, shop, {name: fill for (moves, name), fill in held.items() if not moves})
-    routes = {name: route for name, route in (subject.shown.routes or {}).items() if route}
-    ways = {name: _way_ahead(shop, route, time) for name, route in routes.items()}
-    floor.add_vehicles(axes, shop, {name: way[0] for name, way in ways.items()})
-    colours, few = vehicle_colours(shop.vehicles), len(ways) <= floor.NAMED_VEHICLES
-    for name, way in ways.items():
-        axes.plot(*zip(*way, strict=True), color=colours[name], linewidth=3 if few else 1.5)
-        axes.plot(*way[0], "o", color=colours[name], markersize=12 if few else 7, zorder=4)
-        if fill := held.get((True, name)):
-            axes.plot(*way[0], "s", color=fill, mec="white", markersize=6 if few else 3, zorder=5)
-        if few:
-            floor.write(axes, [name], way[0], (0.7, 0.7), 8, size=8, color=colours[name])
-    axes.set_axis_off()
-    axes.set_title(f"The floor at {seconds(time)}")
 
 
 def _way_ahead(shop: Shop, route: Sequence[Visit], time: float) -> list[Point]:
