@@ -21,7 +21,7 @@ import shopfleet
 from shopfleet.model.grants import CONTROL_PERIOD, Report
 from shopfleet.model.shop import Shop
 from shopfleet.production.planner import PlannerSettings
-from shopfleet.sim.session import Session
+from shopfleet.sim.simulation import Simulation
 from shopfleet.traffic.manager import TrafficManager
 
 ROOT = Path(__file__).parent.parent
@@ -63,9 +63,9 @@ def main() -> int:
     failed = False
     for path in arguments.shops:
         shop, began = shopfleet.load_shop(path), time.process_time()
-        session = Session(shop, PlannerSettings(arguments.seconds))
-        session.manager = manager = TimedManager(shop)
-        run = session.run()
+        simulation = Simulation(shop, PlannerSettings(arguments.seconds))
+        simulation.manager = manager = TimedManager(shop)
+        run = simulation.run()
         failed |= bool(run.unfinished) or run.min_distance < 2 * shop.fleet.radius
         slow = np.percentile(manager.decisions, 99)
         table.add_row(

@@ -32,7 +32,7 @@ from shopfleet.model.problem import Problem
 from shopfleet.model.shop import Job, Shop
 from shopfleet.production.planner import PlannerSettings
 from shopfleet.production.planning import solve
-from shopfleet.sim.session import Session
+from shopfleet.sim.simulation import Simulation
 from shopfleet.traffic.manager import TrafficManager
 from upsets import audit, random_upsets
 
@@ -104,9 +104,11 @@ def drive(trial: Trial, path: Path, seed: int) -> Outcome:
     script = random_upsets(shop, Random(seed), trial.upsets, first.makespan)
     events = []
     settings = PlannerSettings(seed=seed, events=script, solver=solver)
-    session = Session(shop, settings, trial.delays, events.append, flaws=shop.fleet.margin > 0)
-    session.manager = witness = Witness(shop)
-    run = session.run()
+    simulation = Simulation(
+        shop, settings, trial.delays, events.append, flaws=shop.fleet.margin > 0
+    )
+    simulation.manager = witness = Witness(shop)
+    run = simulation.run()
     faults = [*audit(shop, script, run, events), *witness.faults.values()]
     replans = sum(event.event == "planned" for event in events) - 1
     return Outcome(run, faults, replans, time.process_time() - began)

@@ -31,7 +31,7 @@ from shopfleet.model.status import FleetEvent
 from shopfleet.production.planner import PlannerSettings, ProductionPlanner
 from shopfleet.production.planning import solve
 from shopfleet.production.replanning.replanner import REPLAN_SECONDS
-from shopfleet.sim.session import Session
+from shopfleet.sim.simulation import Simulation
 
 PLANT = Path(__file__).parent.parent / "test" / "scenarios" / "plant_10.yaml"
 HOUR = 3600.0
@@ -41,27 +41,27 @@ ORDERS_TIMED = 10
 def time_orders(shop: Shop) -> None:
     """The planner searches in its own thread while the fleet runs on the wall clock."""
     events: list[FleetEvent] = []
-    session = Session(shop, PlannerSettings(), on_event=events.append)
-    session.planner = ProductionPlanner(shop, "live", PlannerSettings(2.0, autostart=True))
+    simulation = Simulation(shop, PlannerSettings(), on_event=events.append)
+    simulation.planner = ProductionPlanner(shop, "live", PlannerSettings(2.0, autostart=True))
 
     def tick_until_planned() -> None:
         events.clear()
         while not any(event.event == "planned" for event in events):
             due = time.perf_counter() + CONTROL_PERIOD
-            session.tick()
+            simulation.tick()
             time.sleep(max(0.0, due - time.perf_counter()))
 
     tick_until_planned()
     waits = []
     for number, job in zip(range(ORDERS_TIMED), shop.jobs.values(), strict=False):
         for _ in range(round(20 / CONTROL_PERIOD)):
-            session.tick()
+            simulation.tick()
         began = time.perf_counter()
         order = format_request(Request(AddJobs({f"new{number}": job})))
-        session.planner.on_command(session.world.time, order)
+        simulation.planner.on_command(simulation.world.time, order)
         tick_until_planned()
         waits.append(time.perf_counter() - began)
-        assert session.status().jobs[f"new{number}"].detail != "for a plan"
+        assert simulation.status().jobs[f"new{number}"].detail != "for a plan"
     print(f"{len(waits)} orders: in force after {median(waits):.2f} s, at most {max(waits):.2f} s")
 
 
@@ -93,15 +93,15 @@ def work_shift(shop: Shop, tuned: bool, hours: int, interval: float, seed: int) 
             log[-1].flow_times.append(event.time - arrivals[event.about["job"]])
 
     settings = PlannerSettings(stay=True, events=tuple(orders), solver=solver)
-    session = Session(replace(shop, jobs={}), settings, on_event=note)
+    simulation = Simulation(replace(shop, jobs={}), settings, on_event=note)
     for _ in range(hours):
         for _ in range(round(HOUR / CONTROL_PERIOD)):
-            session.tick()
-        jobs_now = session.status().jobs.values()
+            simulation.tick()
+        jobs_now = simulation.status().jobs.values()
         log[-1].open_jobs = sum(job.state != "completed" for job in jobs_now)
         log[-1].megabytes = psutil.Process().memory_info().rss / 1e6
         log.append(Hour())
-    assert session.world.min_distance >= 2 * shop.fleet.radius
+    assert simulation.world.min_distance >= 2 * shop.fleet.radius
     return log[:-1]
 
 

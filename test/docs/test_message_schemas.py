@@ -37,7 +37,7 @@ def sent():
     live.send("cancel_job: J9")
     live.accept("cancel_job: J5")
     live.accept("close_lane: [12, 16]")
-    live.session.manager.set_emergency_stop(True)
+    live.simulation.manager.set_emergency_stop(True)
     watch_until(lambda status: status.phase == "stopped")
     live.accept("emergency_stop: false")
     live.accept("open_lane: [12, 16]")

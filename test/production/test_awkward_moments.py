@@ -39,7 +39,7 @@ def test_a_simulation_ends_though_an_obstacle_blocks_the_only_way_for_good(monke
     line = small_shop({"L": (0, 0), "M": (6, 0)}, "L-M", {"v": "L"}, ONE_JOB)
     shop = LiveShop(line, events=(Request(Obstacle(3, 0, 0.2, 1e5), at=0),))
     shop.until(lambda status: status.phase == "finished", seconds=400)
-    assert shop.session.record().unfinished == ("J",)
+    assert shop.simulation.record().unfinished == ("J",)
 
 
 def test_a_vehicle_pushed_onto_a_lane_and_switched_off_is_still_avoided():
@@ -48,7 +48,7 @@ def test_a_vehicle_pushed_onto_a_lane_and_switched_off_is_still_avoided():
     shop.wait(1.5)
     shop.world.jump_odometry("w", Pose(-3, 1.5, 0))
     shop.wait(1)
-    shop.session.agents["w"].on_odometry = lambda *_: None
+    shop.simulation.agents["w"].on_odometry = lambda *_: None
     route = [visit.node for visit in shop.finish().actual.routes["v"]]
     assert route[:9] == ["L", "a", "c", "d", "b", "M", "b", "d", "c"]
 
@@ -77,6 +77,6 @@ def test_vehicles_that_were_stopped_side_by_side_in_a_yard_go_on():
         shop.wait(0.05)
     for command, seconds in (("vehicle_out", 5), ("vehicle_in", 0)):
         for vehicle in "ab":
-            shop.session.planner.on_command(shop.world.time, f"{command}: {vehicle}")
+            shop.simulation.planner.on_command(shop.world.time, f"{command}: {vehicle}")
         shop.wait(seconds)
     assert shop.finish().makespan < 20

@@ -230,7 +230,7 @@ def test_an_agent_holds_its_vehicle_when_a_new_manager_knows_of_no_stop():
 
 def test_a_planner_that_has_heard_no_manager_does_not_claim_a_release():
     shop = LiveShop(lab())
-    shop.session.manager.set_emergency_stop(True)
+    shop.simulation.manager.set_emergency_stop(True)
     assert shop.send("emergency_stop: false").event == "refused"
     assert shop.status.phase == "stopped"
 

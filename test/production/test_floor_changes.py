@@ -125,7 +125,7 @@ def test_the_emergency_stop_brakes_every_vehicle_in_the_next_period_and_holds():
     shop = LiveShop(lab())
     vehicle = in_the_aisle(shop, 2)
     speed = shop.world.odometry(vehicle).speed
-    shop.session.manager.set_emergency_stop(True)
+    shop.simulation.manager.set_emergency_stop(True)
     shop.wait(0.15)  # The base responds one period late.
     assert shop.world.odometry(vehicle).speed < speed
     shop.wait(2)

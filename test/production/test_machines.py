@@ -47,7 +47,7 @@ def test_a_part_bound_for_a_machine_that_is_down_is_left_there_to_free_the_vehic
 
 def test_a_machine_that_never_returns_ends_the_run_with_its_jobs_unfinished():
     shop = LiveShop(lab(), events=(Request(SetMachine("M1", up=False), at=1),))
-    run = shop.session.run()
+    run = shop.simulation.run()
     assert run.unfinished == ("J3", "J4")
     assert run.completed == ("J1", "J2", "J5")
 

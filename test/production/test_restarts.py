@@ -25,7 +25,7 @@ def test_work_resumes_after_restarts_with_no_job_lost_or_done_twice(tmp_path, no
     for _ in range(9):
         shop.wait(17.3)
         for node in nodes:
-            shop.session.restart(node)
+            shop.simulation.restart(node)
     run = shop.finish()
     assert len(run.completed) == 6
     assert not shop.told("refused")
@@ -36,8 +36,8 @@ def test_work_resumes_after_restarts_with_no_job_lost_or_done_twice(tmp_path, no
 
 def test_an_order_is_stored_before_it_is_answered(tmp_path):
     shop = LiveShop(lab(), state=tmp_path / "state")
-    shop.session.planner.on_command(0.0, "{id: one, add_jobs: {J6: [{M1: 5}]}}")
-    shop.session.restart("planner")
+    shop.simulation.planner.on_command(0.0, "{id: one, add_jobs: {J6: [{M1: 5}]}}")
+    shop.simulation.restart("planner")
     assert "J6" in shop.status.jobs
     assert shop.send("{id: one, add_jobs: {J6: [{M1: 5}]}}").event == "accepted"
 
@@ -45,11 +45,11 @@ def test_an_order_is_stored_before_it_is_answered(tmp_path):
 def test_the_emergency_stop_holds_across_restarts(tmp_path):
     shop = LiveShop(lab(), state=tmp_path / "state")
     shop.until(carrier)
-    shop.session.manager.set_emergency_stop(True)
+    shop.simulation.manager.set_emergency_stop(True)
     shop.wait(3)
     where = shop.positions()
     for node in ("manager", "planner", *lab().vehicles):
-        shop.session.restart(node)
+        shop.simulation.restart(node)
     shop.wait(30)
     assert (shop.positions(), shop.status.phase) == (where, "stopped")
 
@@ -58,8 +58,8 @@ def test_an_old_release_does_not_lift_a_stop_given_to_a_new_manager():
     shop = LiveShop(lab())
     for word in ("true", "false"):
         shop.accept(f"emergency_stop: {word}")
-    shop.session.restart("manager")
-    shop.session.manager.set_emergency_stop(True)
+    shop.simulation.restart("manager")
+    shop.simulation.manager.set_emergency_stop(True)
     shop.wait(5)
     assert shop.status.phase == "stopped"
 
@@ -68,8 +68,8 @@ def test_an_old_release_does_not_lift_a_stop_given_to_a_new_planner(tmp_path):
     shop = LiveShop(lab(), state=tmp_path / "state")
     shop.wait(5)
     for stopped in (True, False):
-        shop.session.manager.set_emergency_stop(stopped)
-    shop.session.restart("planner")
+        shop.simulation.manager.set_emergency_stop(stopped)
+    shop.simulation.restart("planner")
     shop.accept("emergency_stop: true")
     shop.wait(5)
     assert shop.status.phase == "stopped"
@@ -80,7 +80,7 @@ def test_a_lost_vehicle_stays_stopped_when_the_manager_restarts():
     vehicle, _ = shop.until(carrier)
     shop.world.jump_odometry(vehicle, Pose(0, 0.8, 0))
     shop.wait(3)
-    shop.session.restart("manager")
+    shop.simulation.restart("manager")
     where = shop.positions()[vehicle]
     shop.wait(20)
     assert shop.positions()[vehicle] == where
@@ -93,7 +93,9 @@ def test_a_lost_vehicle_stays_stopped_when_the_manager_restarts():
 
 def test_nothing_moves_until_a_real_fleet_is_started():
     shop = LiveShop(lab())
-    shop.session.planner = ProductionPlanner(lab(), "real", replace(shop.settings, lockstep=True))
+    shop.simulation.planner = ProductionPlanner(
+        lab(), "real", replace(shop.settings, lockstep=True)
+    )
     homes = shop.positions()
     shop.wait(20)
     assert (shop.positions(), shop.status.phase) == (homes, "ready")
@@ -106,9 +108,11 @@ def test_nothing_moves_until_a_real_fleet_is_started():
 def test_a_real_fleet_needs_its_operator_again_after_a_long_absence(tmp_path, absence, phase):
     shop = LiveShop(lab(), state=tmp_path / "state")
     shop.until(carrier)
-    shop.session.planner.close()
+    shop.simulation.planner.close()
     shop.world.time += absence
-    shop.session.planner = ProductionPlanner(lab(), "real", replace(shop.settings, lockstep=True))
+    shop.simulation.planner = ProductionPlanner(
+        lab(), "real", replace(shop.settings, lockstep=True)
+    )
     shop.wait(5)
     assert shop.status.phase == phase
 
@@ -123,7 +127,7 @@ def test_a_search_that_does_not_end_blocks_neither_grants_nor_the_stop():
 
     shop = LiveShop(lab())
     settings = replace(shop.settings, solver=slow_solver, autostart=True)
-    shop.session.planner = planner = ProductionPlanner(lab(), "threaded", settings)
+    shop.simulation.planner = planner = ProductionPlanner(lab(), "threaded", settings)
     try:
         while planner.is_preparing:
             shop.wait(0.05)

@@ -138,7 +138,7 @@ def test_a_state_file_from_the_middle_of_a_run_opens_whole(resumed):
         assert replace(now.jobs[name], state="", detail="") == replace(
             then.jobs[name], state="", detail=""
         )
-    run = resumed.session.planner.record(stored_json("state_run.json")["min_distance"])
+    run = resumed.simulation.planner.record(stored_json("state_run.json")["min_distance"])
     assert stored_json("state_run.json").items() <= as_json(run.to_dict()).items()
     assert run.planned.makespan == run.planned_makespan == 162.353
 
@@ -150,7 +150,7 @@ def test_its_run_goes_on_and_finishes_every_job_once(resumed):
     resumed.until(lambda status: status.jobs["hub"].state == "completed")
     assert resumed.status.jobs["pin"].detail == "Drill is down"
     resumed.accept("machine_up: Drill")
-    run = resumed.session.run()
+    run = resumed.simulation.run()
 
     operations = {
         "shaft": 2,
@@ -189,6 +189,6 @@ def test_a_state_file_that_was_stored_under_an_emergency_stop(tmp_path):
     assert (shop.status.phase, shop.status.closed_lanes) == ("stopped", (("a", "p"),))
     assert shop.send("{id: first, cancel_job: J3}").event == "accepted"
     shop.accept("emergency_stop: false")
-    run = shop.session.run()
+    run = shop.simulation.run()
     assert (run.completed, run.cancelled) == (("J1", "J2", "J4"), ("J3",))
     assert (run.planned_makespan, len(run.actual.trips)) == (86.866, 6)

@@ -3,20 +3,20 @@ from dataclasses import replace
 from shopfleet.model.plan import Operation
 from shopfleet.report.headlines import headlines
 from shopfleet.report.metrics import job_times, progress
-from shopfleet.report.subject import Subject
+from shopfleet.report.subject import ReportSubject
 from shopfleet.report.timeline import build_rows
 from support.sample_results import matrix_plan, matrix_shop, sample_plan, sample_run, sample_shop
 
 
 def lines_of(shop, result):
-    subject = Subject(shop, result)
+    subject = ReportSubject(shop, result)
     return {
         line.label: line for line in headlines(subject, build_rows(subject), job_times(subject))
     }
 
 
 def test_a_jobs_times_add_up_to_its_end():
-    job = job_times(Subject(sample_shop(), sample_plan()))[1]
+    job = job_times(ReportSubject(sample_shop(), sample_plan()))[1]
     assert (job.for_vehicle, job.transport, job.for_machine, job.processing) == (4, 9, 0, 4)
     assert job.flow == job.end == 17
 
@@ -53,7 +53,7 @@ def test_a_run_counts_added_jobs_and_warns_of_trouble():
 
 
 def test_progress_compares_planned_and_real_ends():
-    assert progress(Subject(sample_shop(), sample_run())) == {
+    assert progress(ReportSubject(sample_shop(), sample_run())) == {
         "planned": [(0, 0), (17, 1), (18, 2)],
         "real": [(0, 0), (20, 1), (24, 2)],
     }

@@ -5,7 +5,7 @@ import pytest
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.shop import Machine
 from shopfleet.report.stops import find_stops
-from shopfleet.report.subject import Subject
+from shopfleet.report.subject import ReportSubject
 from shopfleet.report.timeline import build_rows
 from support.sample_results import (
     matrix_plan,
@@ -18,7 +18,7 @@ from support.sample_results import (
 
 
 def rows_of(shop, result):
-    return {row.name: row for row in build_rows(Subject(shop, result))}
+    return {row.name: row for row in build_rows(ReportSubject(shop, result))}
 
 
 def spans(bars):

@@ -14,7 +14,7 @@ from shopfleet.files.plan_file import load_plan
 from shopfleet.files.shop_file import load_shop
 from shopfleet.model.plan import Conflict
 from shopfleet.model.problem import Problem
-from shopfleet.report.subject import Subject
+from shopfleet.report.subject import ReportSubject
 from shopfleet.report.windows import compare
 from support.sample_results import route, sample_plan, sample_run, sample_shop
 
@@ -28,7 +28,7 @@ def test_the_sample_plan_is_valid():
 
 
 def test_a_plan_that_lists_no_conflicts_has_them_found():
-    comparison = compare(Subject(sample_shop(), replace(sample_plan(), conflicts=None)))
+    comparison = compare(ReportSubject(sample_shop(), replace(sample_plan(), conflicts=None)))
     touching = pytest.approx(2 - 0.5 / 2**0.5, abs=0.005)
     assert comparison.conflicts == (Conflict("node", ("b", "a"), ("in",), touching, "wait", "b"),)
     assert comparison.unhindered["b"][:2] == route(("h2", 0), ("in", 2, 3))
@@ -36,7 +36,7 @@ def test_a_plan_that_lists_no_conflicts_has_them_found():
 
 
 def test_a_run_shows_the_conflicts_of_its_first_plan():
-    comparison = compare(Subject(sample_shop(), sample_run()))
+    comparison = compare(ReportSubject(sample_shop(), sample_run()))
     assert comparison.conflicts == sample_plan().conflicts
     assert comparison.planned == sample_plan().routes
 
@@ -63,5 +63,5 @@ def test_every_output_shows_the_same_conflicts(tmp_path, capsys, name):
     assert sum(len(list(group.iter(f"{SVG}use"))) for group in groups) == count
     assert f"On shortest paths: {count} conflict" in chart.read_text()
 
-    without_the_flag = Subject(load_shop(shop), replace(plan, conflicts=None))
+    without_the_flag = ReportSubject(load_shop(shop), replace(plan, conflicts=None))
     assert compare(without_the_flag).conflicts == plan.conflicts

@@ -8,7 +8,7 @@ from shopfleet.model.roadmap import Lane, Roadmap
 from shopfleet.model.shop import Job, Shop, Vehicle
 from shopfleet.production.planner import PlannerSettings
 from shopfleet.production.planning import solve
-from shopfleet.sim.session import Session
+from shopfleet.sim.simulation import Simulation
 from upsets import audit
 
 SCENARIOS = Path(__file__).parent.parent / "scenarios"
@@ -45,18 +45,18 @@ class LiveShop:
     def __init__(self, shop, delays=0.0, world=None, **settings):
         self.shop, self.events = shop, []
         self.settings = PlannerSettings(**{"solver": quick_solver, **settings})
-        self.session = Session(shop, self.settings, delays, self.events.append, world)
-        self.world = self.session.world
+        self.simulation = Simulation(shop, self.settings, delays, self.events.append, world)
+        self.world = self.simulation.world
 
     @property
     def status(self):
-        return self.session.status()
+        return self.simulation.status()
 
     def send(self, text):
         """The answer to a command."""
         seen = len(self.events)
-        self.session.planner.on_command(self.world.time, text)
-        self.session.tick()
+        self.simulation.planner.on_command(self.world.time, text)
+        self.simulation.tick()
         return next(e for e in self.events[seen:] if e.event in ("accepted", "refused"))
 
     def accept(self, text):
@@ -65,7 +65,7 @@ class LiveShop:
 
     def wait(self, seconds):
         for _ in range(round(seconds / 0.05)):
-            self.session.tick()
+            self.simulation.tick()
 
     def until(self, condition, seconds=900):
         """The condition's first true value. It is given the status."""
@@ -84,7 +84,7 @@ class LiveShop:
     def finish(self):
         """The run, once every job has ended exactly once with no collision."""
         self.until(lambda status: status.phase == "finished", seconds=3000)
-        run = self.session.record()
+        run = self.simulation.record()
         assert not run.unfinished
         assert not list(audit(self.shop, self.settings.events, run, self.events))
         return run

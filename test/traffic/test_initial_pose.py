@@ -22,7 +22,7 @@ def test_a_vehicle_that_starts_elsewhere_works_once_it_is_given_its_pose(wrong_f
     world = World(SHOP, WorldSettings(odometry_origin="start"), {"agv": ELSEWHERE})
     live = LiveShop(SHOP, world=world)
     live.accept("emergency_stop: true")
-    localiser = live.session.agents["agv"].localiser
+    localiser = live.simulation.agents["agv"].localiser
     live.wait(3)
     if wrong_first:
         localiser.on_initial_pose(wrong_first)
@@ -38,13 +38,13 @@ def test_a_vehicle_that_starts_elsewhere_works_once_it_is_given_its_pose(wrong_f
 def test_an_earlier_pose_does_not_vouch_for_a_later_jump(restarted):
     live = LiveShop(SHOP)
     live.wait(1)
-    localiser = live.session.agents["agv"].localiser
+    localiser = live.simulation.agents["agv"].localiser
     localiser.on_initial_pose(live.world.true_pose("agv"))
     live.until(lambda status: status.vehicles["agv"].pose.y < 2)
     live.world.jump_odometry("agv", Pose(0, 0.15, 0))
     live.until(lambda status: state(status) == "lost")
     if restarted:
-        live.session.restart(restarted)
+        live.simulation.restart(restarted)
     live.wait(15)
     assert "vehicle_in" in live.status.vehicles["agv"].detail
 
@@ -54,6 +54,6 @@ def test_an_earlier_pose_does_not_vouch_for_a_later_jump(restarted):
 
 def test_the_status_shows_a_vehicles_warning():
     live = LiveShop(SHOP)
-    live.session.agents["agv"].localiser.warning = "raise `margin`"
+    live.simulation.agents["agv"].localiser.warning = "raise `margin`"
     live.until(lambda status: state(status) == "driving")
     assert live.status.vehicles["agv"].warning == "raise `margin`"

@@ -19,7 +19,7 @@ PAIRS_AT_ONCE = 200_000
 
 
 class _Moves(NamedTuple):
-    """Points are complex numbers. Standing is a move too."""
+    """All vehicles' straight moves, in columns. Points are complex, and standing is a move too."""
 
     vehicle: np.ndarray
     start: np.ndarray

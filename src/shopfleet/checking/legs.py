@@ -59,7 +59,7 @@ class Leg:
         return late if late > 2 * TOLERANCE * len(self.planned) else 0.0
 
 
-class _Handling(NamedTuple):
+class _StationStop(NamedTuple):
     """A loading or unloading in the plan, and when its part is `ready` for it."""
 
     start: float
@@ -79,23 +79,23 @@ def find_legs(problem: Problem, plan: Plan) -> list[Leg]:
     ]
 
 
-def _handlings(problem: Problem, plan: Plan) -> dict[str, list[_Handling]]:
+def _handlings(problem: Problem, plan: Plan) -> dict[str, list[_StationStop]]:
     first_steps = {(part.job, part.steps[0].index): part for part in problem.parts if part.steps}
     on_board = {step for step, part in first_steps.items() if part.carrier}
     ready = {step: part.ready for step, part in first_steps.items()}
     ready |= {(done.job, done.index + 1): done.end for done in plan.operations}
-    handlings: dict[str, list[_Handling]] = defaultdict(list)
+    handlings: dict[str, list[_StationStop]] = defaultdict(list)
     for trip in sorted(plan.trips, key=lambda trip: (trip.pickup, trip.dropoff)):
         step, own = (trip.job, trip.index), handlings[trip.vehicle]
         if step not in on_board:
             loaded = trip.pickup + problem.fleet.load_time
-            own.append(_Handling(trip.pickup, loaded, ready.get(step, trip.pickup)))
-        own.append(_Handling(trip.dropoff - problem.fleet.unload_time, trip.dropoff, 0.0))
+            own.append(_StationStop(trip.pickup, loaded, ready.get(step, trip.pickup)))
+        own.append(_StationStop(trip.dropoff - problem.fleet.unload_time, trip.dropoff, 0.0))
     return handlings
 
 
 def _legs(
-    floor: _EmptyFloor, vehicle: VehicleStart, route: Sequence[Visit], stops: Sequence[_Handling]
+    floor: _EmptyFloor, vehicle: VehicleStart, route: Sequence[Visit], stops: Sequence[_StationStop]
 ) -> Iterator[Leg]:
     arrivals = [visit.arrive for visit in route]
     first, free, heading = 0, vehicle.ready, vehicle.heading

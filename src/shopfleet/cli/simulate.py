@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     from shopfleet.files.commands import load_events
     from shopfleet.files.shop_file import load_shop
     from shopfleet.production.planner import PlannerSettings
-    from shopfleet.sim.session import Session
+    from shopfleet.sim.simulation import Simulation
 
     shop = load_shop(arguments.shop)
     shop.require_map()
@@ -50,11 +50,11 @@ def run(arguments: argparse.Namespace) -> int:
             on_progress=on_progress,
             evaluations=arguments.evaluations,
         )
-        session = Session(shop, settings, arguments.delays, tell, flaws=arguments.flaws)
-        while session.planner.is_preparing:
-            session.tick()
-    result = session.run()
-    jobs = session.status().jobs
+        simulation = Simulation(shop, settings, arguments.delays, tell, flaws=arguments.flaws)
+        while simulation.planner.is_preparing:
+            simulation.tick()
+    result = simulation.run()
+    jobs = simulation.status().jobs
     for name in result.unfinished[:MOST_EXPLAINED]:
         print(
             f"{name} is {jobs[name].state} at {jobs[name].place}: {jobs[name].detail}",

@@ -9,7 +9,7 @@ from shopfleet.files.atomic import require_writable
 from shopfleet.model.errors import InputError
 from shopfleet.model.plan import Plan, Run
 from shopfleet.model.shop import Shop
-from shopfleet.report.subject import Subject
+from shopfleet.report.subject import ReportSubject
 
 STILLS = ("overview", "gantt", "windows", "map", "utilisation", "convergence", "progress")
 KINDS = (*STILLS, "animation")
@@ -40,7 +40,7 @@ def save_chart(kind: str, path: str | Path, shop: Shop, result: Plan | Run) -> N
     from shopfleet.report.pictures.canvas import picture
 
     if kind == "animation":
-        save_animation(path, Subject(shop, result))
+        save_animation(path, ReportSubject(shop, result))
         return
     draw = {
         "overview": overview.draw_overview,
@@ -52,7 +52,7 @@ def save_chart(kind: str, path: str | Path, shop: Shop, result: Plan | Run) -> N
         "progress": curves.draw_progress,
     }[kind]
     with picture(path) as figure:
-        draw(figure, Subject(shop, result))
+        draw(figure, ReportSubject(shop, result))
 
 
 def save_fleet_size_chart(path: str | Path, makespans: Mapping[int, float], best: int) -> None:

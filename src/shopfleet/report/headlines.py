@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from shopfleet.checking.run_check import came_too_close
 from shopfleet.files.parsing.text import counted
 from shopfleet.report.metrics import JobTimes, share
-from shopfleet.report.subject import Subject
-from shopfleet.report.timeline import Row
+from shopfleet.report.subject import ReportSubject
+from shopfleet.report.timeline import GanttRow
 
 JAMMED = 0.15
 """A fleet that waits for this share of its busy time lacks room, not vehicles."""
@@ -18,6 +18,8 @@ JAMMED = 0.15
 
 @dataclass(frozen=True)
 class Headline:
+    """One figure, with its label above and a note below. `alarm` marks bad news."""
+
     label: str
     value: str
     note: str
@@ -28,7 +30,9 @@ def seconds(time: float) -> str:
     return f"{time:,.1f}".removesuffix(".0") + " s"
 
 
-def headlines(subject: Subject, rows: Sequence[Row], jobs: Sequence[JobTimes]) -> list[Headline]:
+def headlines(
+    subject: ReportSubject, rows: Sequence[GanttRow], jobs: Sequence[JobTimes]
+) -> list[Headline]:
     machines = [row for row in rows if not row.is_vehicle]
     vehicles = [row for row in rows if row.is_vehicle]
     lines = [_makespan(subject), *_outcome(subject)]
@@ -46,7 +50,7 @@ def headlines(subject: Subject, rows: Sequence[Row], jobs: Sequence[JobTimes]) -
     return lines
 
 
-def _makespan(subject: Subject) -> Headline:
+def _makespan(subject: ReportSubject) -> Headline:
     makespan, planned = subject.shown.makespan, subject.planned
     notes = []
     if subject.run and subject.run.planned_makespan:
@@ -60,7 +64,7 @@ def _makespan(subject: Subject) -> Headline:
     return Headline("Makespan", seconds(makespan), ", ".join(notes))
 
 
-def _outcome(subject: Subject) -> Iterator[Headline]:
+def _outcome(subject: ReportSubject) -> Iterator[Headline]:
     if (run := subject.run) is None:
         return
     others = {"cancelled": run.cancelled, "unfinished": run.unfinished}
@@ -80,7 +84,9 @@ def _outcome(subject: Subject) -> Iterator[Headline]:
         )
 
 
-def _bottleneck(machines: Sequence[Row], vehicles: Sequence[Row], horizon: float) -> Headline:
+def _bottleneck(
+    machines: Sequence[GanttRow], vehicles: Sequence[GanttRow], horizon: float
+) -> Headline:
     """The busiest machine, or the fleet if its mean is higher."""
     fleet, waiting = share(vehicles, horizon), share(vehicles, horizon, ["waiting"])
     loads = {row.name: share([row], horizon) for row in machines}
@@ -93,7 +99,7 @@ def _bottleneck(machines: Sequence[Row], vehicles: Sequence[Row], horizon: float
     return Headline("Bottleneck", "Vehicles", note)
 
 
-def _worst_way(vehicles: Sequence[Row]) -> str:
+def _worst_way(vehicles: Sequence[GanttRow]) -> str:
     waited: dict[str, float] = defaultdict(float)
     for row in vehicles:
         for bar in (*row.bars, *row.marks):
@@ -102,7 +108,7 @@ def _worst_way(vehicles: Sequence[Row]) -> str:
     return max(waited, key=waited.__getitem__)
 
 
-def _fleet(vehicles: Sequence[Row], horizon: float) -> Headline:
+def _fleet(vehicles: Sequence[GanttRow], horizon: float) -> Headline:
     loaded = share(vehicles, horizon, ["loaded", "handling"])
     empty, waiting = share(vehicles, horizon, ["empty"]), share(vehicles, horizon, ["waiting"])
     return Headline(

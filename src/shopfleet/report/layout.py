@@ -12,7 +12,7 @@ from shopfleet.model.shop import Shop
 
 
 @dataclass(frozen=True)
-class Sign:
+class StationSign:
     """A station's label, which stands beside its node and clear of the lanes."""
 
     station: str
@@ -22,13 +22,13 @@ class Sign:
     """How many signs at the same node come before it."""
 
 
-def station_signs(shop: Shop) -> list[Sign]:
+def station_signs(shop: Shop) -> list[StationSign]:
     roadmap = shop.require_map()
     directions = free_directions(roadmap)
-    signs: list[Sign] = []
+    signs: list[StationSign] = []
     taken: dict[str, int] = defaultdict(int)
     for station, node in shop.stations.items():
-        signs.append(Sign(station, roadmap.nodes[node], directions[node], taken[node]))
+        signs.append(StationSign(station, roadmap.nodes[node], directions[node], taken[node]))
         taken[node] += 1
     return signs
 

@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from shopfleet.model.plan import Plan, Trip
-from shopfleet.report.subject import Subject, interval, steps_by_job
-from shopfleet.report.timeline import Kind, Row
+from shopfleet.report.subject import ReportSubject, interval, steps_by_job
+from shopfleet.report.timeline import Activity, GanttRow
 
-BUSY: tuple[Kind, ...] = ("work", "loaded", "handling", "empty", "waiting")
+BUSY: tuple[Activity, ...] = ("work", "loaded", "handling", "empty", "waiting")
 
 
 @dataclass
 class JobTimes:
-    """Seconds. The four parts add up to the time from the job's release to its end."""
+    """Where a job's seconds go. The four parts add up to the time from its release to its end."""
 
     name: str
     outcome: str
@@ -31,7 +31,7 @@ class JobTimes:
         return self.processing + self.transport + self.for_vehicle + self.for_machine
 
 
-def job_times(subject: Subject) -> list[JobTimes]:
+def job_times(subject: ReportSubject) -> list[JobTimes]:
     outcomes: dict[str, str] = {}
     planned: dict[str, float] = {}
     if run := subject.run:
@@ -57,7 +57,7 @@ def job_ends(plan: Plan) -> dict[str, float]:
     return {job: interval(steps[-1])[1] for job, steps in steps_by_job(plan).items()}
 
 
-def progress(subject: Subject) -> dict[str, list[tuple[float, float]]]:
+def progress(subject: ReportSubject) -> dict[str, list[tuple[float, float]]]:
     """(time, jobs finished by then), as planned and as it really went."""
     ends = {}
     if subject.planned:
@@ -71,7 +71,7 @@ def progress(subject: Subject) -> dict[str, list[tuple[float, float]]]:
     }
 
 
-def share(rows: Sequence[Row], horizon: float, kinds: Sequence[Kind] = BUSY) -> float:
+def share(rows: Sequence[GanttRow], horizon: float, kinds: Sequence[Activity] = BUSY) -> float:
     """The mean share of their time that the rows spend on these activities."""
     spent = sum(time for row in rows for kind, time in row.seconds().items() if kind in kinds)
     return spent / (horizon * len(rows)) if rows else 0.0

@@ -14,7 +14,7 @@ from shopfleet.files.atomic import write_atomically
 from shopfleet.model.plan import Plan, Run
 from shopfleet.model.shop import Shop
 from shopfleet.report.page_data import page_data
-from shopfleet.report.subject import Subject
+from shopfleet.report.subject import ReportSubject
 
 SCRIPTS = (
     "tools.js",
@@ -36,7 +36,7 @@ SCRIPTS = (
 
 def write_report(path: str | Path, shop: Shop, result: Plan | Run) -> None:
     """Writes a plan or a run as one HTML page, as `--report` does."""
-    data = json.dumps(page_data(Subject(shop, result)), separators=(",", ":"))
+    data = json.dumps(page_data(ReportSubject(shop, result)), separators=(",", ":"))
     script = "\n".join(_asset(name) for name in SCRIPTS)
     page = Template(_asset("page.html")).substitute(
         title=html.escape(shop.name),

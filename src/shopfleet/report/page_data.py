@@ -12,12 +12,12 @@ from shopfleet.report.headlines import headlines
 from shopfleet.report.layout import free_directions, station_signs
 from shopfleet.report.metrics import job_times, progress
 from shopfleet.report.palette import job_colour, vehicle_colours
-from shopfleet.report.subject import Subject
-from shopfleet.report.timeline import Bar, Row, build_rows
+from shopfleet.report.subject import ReportSubject
+from shopfleet.report.timeline import GanttBar, GanttRow, build_rows
 from shopfleet.report.windows import compare, cover_time
 
 
-def page_data(subject: Subject) -> dict[str, Any]:
+def page_data(subject: ReportSubject) -> dict[str, Any]:
     shop, planned = subject.shop, subject.planned
     rows, jobs = build_rows(subject), job_times(subject)
     job_numbers = _numbered(subject.jobs)
@@ -38,7 +38,7 @@ def page_data(subject: Subject) -> dict[str, Any]:
     }
 
 
-def _summary(subject: Subject) -> str:
+def _summary(subject: ReportSubject) -> str:
     shop, planned = subject.shop, subject.planned
     parts = [
         "Run" if subject.run else "Plan",
@@ -51,8 +51,8 @@ def _summary(subject: Subject) -> str:
     return " · ".join(parts)
 
 
-def _row(row: Row, jobs: Mapping[str, int]) -> dict[str, Any]:
-    def packed(bars: Iterable[Bar]) -> list[tuple[Any, ...]]:
+def _row(row: GanttRow, jobs: Mapping[str, int]) -> dict[str, Any]:
+    def packed(bars: Iterable[GanttBar]) -> list[tuple[Any, ...]]:
         return [
             (bar.kind, _time(bar.start), _time(bar.end), jobs.get(bar.job or ""), bar.detail)
             for bar in bars
@@ -68,7 +68,7 @@ def _row(row: Row, jobs: Mapping[str, int]) -> dict[str, Any]:
     }
 
 
-def _floor(subject: Subject) -> dict[str, Any]:
+def _floor(subject: ReportSubject) -> dict[str, Any]:
     shop, roadmap, comparison = subject.shop, subject.shop.require_map(), compare(subject)
     nodes, vehicles = _numbered(roadmap.nodes), _numbered(shop.vehicles)
     free = free_directions(roadmap)

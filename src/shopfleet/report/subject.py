@@ -11,7 +11,9 @@ from shopfleet.model.shop import Shop
 
 
 @dataclass(frozen=True)
-class Subject:
+class ReportSubject:
+    """A shop with its plan or run, read in one way whichever of the two it is."""
+
     shop: Shop
     result: Plan | Run
 

@@ -13,7 +13,7 @@ from shopfleet.checking.legs import Leg, find_legs
 from shopfleet.model.plan import Conflict, Routes, Visit
 from shopfleet.model.problem import Problem
 from shopfleet.model.shop import Shop
-from shopfleet.report.subject import Subject
+from shopfleet.report.subject import ReportSubject
 
 
 class NodeWindow(NamedTuple):
@@ -25,7 +25,7 @@ class NodeWindow(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Comparison:
+class WindowComparison:
     """What the time-window chart sets against the plan or run. A run's first plan gives it."""
 
     nodes: list[str]
@@ -39,7 +39,7 @@ class Comparison:
     """The seconds that the plan adds to all legs together."""
 
 
-def compare(subject: Subject) -> Comparison:
+def compare(subject: ReportSubject) -> WindowComparison:
     problem, plan = Problem.from_shop(subject.shop), subject.planned or subject.shown
     legs, conflicts, planned = find_legs(problem, plan), plan.conflicts, plan.routes or {}
     if conflicts is None:
@@ -49,7 +49,7 @@ def compare(subject: Subject) -> Comparison:
     nodes = {visit.node for route in routes for visit in route}
     nodes.update(*(conflict.nodes for conflict in conflicts))
     delay = sum(leg.delay for leg in legs)
-    return Comparison(sorted(nodes, key=_natural), unhindered, planned, conflicts, delay)
+    return WindowComparison(sorted(nodes, key=_natural), unhindered, planned, conflicts, delay)
 
 
 def _unhindered_routes(legs: Iterable[Leg], conflicts: Iterable[Conflict]) -> Routes:

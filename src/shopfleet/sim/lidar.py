@@ -27,7 +27,7 @@ NOISE_LIMIT = 5.0
 
 
 class Lidar:
-    """`noise` is the standard deviation of its ranges."""
+    """A simulated scanner. `noise` is the standard deviation of its ranges."""
 
     def __init__(self, reach: float, walls: Sequence[Wall], noise: float, random: Random) -> None:
         self.reach, self.noise, self.random = reach, noise, random

@@ -14,7 +14,7 @@ SKIN = 1.0
 """Metres by which the lists reach too far, so that they last while the vehicles move."""
 
 
-class Proximity:
+class ProximityTracker:
     """Tracks each vehicle's neighbours, and the least distance between any two so far."""
 
     def __init__(

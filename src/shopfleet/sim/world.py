@@ -17,7 +17,7 @@ from shopfleet.model.shop import Shop
 from shopfleet.sim.kinematics import DiffDriveBase, RandomStalls, WheelErrors
 from shopfleet.sim.lidar import Lidar, Wall
 from shopfleet.sim.map_poses import MapPoseSource
-from shopfleet.sim.proximity import Proximity
+from shopfleet.sim.proximity import ProximityTracker
 from shopfleet.vehicle.limits import DrivingLimits
 from shopfleet.vehicle.localisation.frames import ORIGIN, compose, invert
 from shopfleet.vehicle.sensors import STOP, Disc, MapPose, Odometry, Scan, Velocity
@@ -85,7 +85,7 @@ class _Moment(NamedTuple):
 
 
 class World:
-    """Steps the bases. A reading is worked out only when it is asked for."""
+    """The simulated vehicles and obstacles. A reading is worked out only when it is asked for."""
 
     def __init__(
         self,
@@ -249,7 +249,9 @@ class World:
         roadmap, settings = self._shop.require_map(), self._settings
         yards = [roadmap.nodes[name] for name in sorted(roadmap.yards)]
         sight = settings.lidar_range + self._radius + math.hypot(*settings.lidar_mount[:2])
-        self._proximity = Proximity(list(self._bases.values()), yards, 2 * self._radius, sight)
+        self._proximity = ProximityTracker(
+            list(self._bases.values()), yards, 2 * self._radius, sight
+        )
         self._in_flight.clear()
         self._localisations = {
             base: MapPoseSource(base, settings.scatter, self._random, self.time)

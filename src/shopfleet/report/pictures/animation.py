@@ -15,7 +15,7 @@ from PIL import Image
 from shopfleet.files.atomic import write_atomically
 from shopfleet.report.pictures import canvas
 from shopfleet.report.pictures.overview import Overview
-from shopfleet.report.subject import Subject
+from shopfleet.report.subject import ReportSubject
 
 FRAME_MILLISECONDS = 60
 LAST_FRAME_MILLISECONDS = 1500
@@ -27,7 +27,7 @@ MOST_PIXELS = 800_000
 """Of a frame. Pillow keeps all frames in memory."""
 
 
-def save_animation(path: str | Path, subject: Subject) -> None:
+def save_animation(path: str | Path, subject: ReportSubject) -> None:
     content = io.BytesIO()
     with canvas.styled_figure() as figure:
         overview = Overview(figure, subject)

@@ -12,10 +12,10 @@ from shopfleet.files.parsing.text import counted
 from shopfleet.report.headlines import seconds
 from shopfleet.report.metrics import progress
 from shopfleet.report.pictures import canvas
-from shopfleet.report.subject import Subject
+from shopfleet.report.subject import ReportSubject
 
 
-def draw_convergence(figure: Figure, subject: Subject) -> None:
+def draw_convergence(figure: Figure, subject: ReportSubject) -> None:
     axes = _axes(figure, "The search's best makespan", "search time (s)", "makespan (s)")
     plan = subject.planned
     if plan is None or not plan.convergence:
@@ -31,7 +31,7 @@ def draw_convergence(figure: Figure, subject: Subject) -> None:
     axes.legend()
 
 
-def draw_progress(figure: Figure, subject: Subject) -> None:
+def draw_progress(figure: Figure, subject: ReportSubject) -> None:
     title = "Planned against real" if subject.run else "Jobs finished"
     axes = _axes(figure, title, "time (s)", "jobs finished")
     for name, points in progress(subject).items():

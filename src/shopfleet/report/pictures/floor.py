@@ -16,7 +16,7 @@ from shopfleet.files.parsing.text import counted
 from shopfleet.model.geometry import Point, between
 from shopfleet.model.roadmap import Lane, Roadmap
 from shopfleet.model.shop import Shop
-from shopfleet.report.layout import Sign, bounds, free_directions, station_signs
+from shopfleet.report.layout import StationSign, bounds, free_directions, station_signs
 from shopfleet.report.palette import vehicle_colours
 from shopfleet.report.pictures import canvas
 
@@ -86,7 +86,7 @@ def add_floor(axes: Axes, shop: Shop, name_nodes: bool = False) -> None:
 
 
 def add_sign(
-    axes: Axes, shop: Shop, sign: Sign, fill: str | None = None, name_node: bool = False
+    axes: Axes, shop: Shop, sign: StationSign, fill: str | None = None, name_node: bool = False
 ) -> None:
     """A sign with a `fill` is a little larger, so that it hides the plain one."""
     few = len(shop.require_map().nodes) <= NAMED_NODES

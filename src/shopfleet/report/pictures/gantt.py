@@ -13,13 +13,13 @@ from matplotlib.patches import Patch
 from shopfleet.report.headlines import seconds
 from shopfleet.report.palette import job_colours
 from shopfleet.report.pictures import canvas
-from shopfleet.report.subject import Subject
-from shopfleet.report.timeline import Bar, Kind, Row, build_rows
+from shopfleet.report.subject import ReportSubject
+from shopfleet.report.timeline import Activity, GanttBar, GanttRow, build_rows
 
 BAR = 0.68
 LEGEND_JOBS = 12
 
-LOOKS: dict[Kind, tuple[str, dict[str, Any]]] = {
+LOOKS: dict[Activity, tuple[str, dict[str, Any]]] = {
     "empty": ("empty trip", {"facecolor": "white", "edgecolor": canvas.MUTED, "linewidth": 0.6}),
     "handling": ("loading, unloading", {"facecolor": "#00000038", "linewidth": 0}),
     "waiting": (
@@ -33,7 +33,7 @@ LOOKS: dict[Kind, tuple[str, dict[str, Any]]] = {
 }
 
 
-def draw_gantt(figure: Figure, subject: Subject) -> None:
+def draw_gantt(figure: Figure, subject: ReportSubject) -> None:
     rows = build_rows(subject)
     width = canvas.WIDTH if len(rows) < 15 else 16.0
     figure.set_size_inches(width, min(22.0, 1.4 + 0.34 * len(rows)))
@@ -41,7 +41,7 @@ def draw_gantt(figure: Figure, subject: Subject) -> None:
 
 
 def add_gantt(
-    figure: Figure, axes: Axes, subject: Subject, rows: Sequence[Row], inches: float
+    figure: Figure, axes: Axes, subject: ReportSubject, rows: Sequence[GanttRow], inches: float
 ) -> None:
     """Draws into axes that are about `inches` wide, and puts the legend under the figure."""
     colours = job_colours(subject.jobs)
@@ -80,7 +80,7 @@ def add_gantt(
     axes.set_title(title + (" (thin bars: as planned)" if planned else ""))
 
 
-def _name_bars(axes: Axes, bars: Sequence[tuple[Bar, int]], seconds_per_inch: float) -> None:
+def _name_bars(axes: Axes, bars: Sequence[tuple[GanttBar, int]], seconds_per_inch: float) -> None:
     for bar, y in bars:
         room = int((bar.end - bar.start) / seconds_per_inch / canvas.LETTER - 0.3)
         if bar.job and room >= min(len(bar.job), 6):

@@ -18,14 +18,14 @@ from shopfleet.model.shop import Shop
 from shopfleet.report.layout import free_directions, station_signs
 from shopfleet.report.palette import job_colours, vehicle_colours
 from shopfleet.report.pictures import canvas, floor, gantt
-from shopfleet.report.subject import Subject
+from shopfleet.report.subject import ReportSubject
 from shopfleet.report.timeline import build_rows
 
 
 class Overview:
     """The floor beside the Gantt chart, onto which moments can be drawn."""
 
-    def __init__(self, figure: Figure, subject: Subject) -> None:
+    def __init__(self, figure: Figure, subject: ReportSubject) -> None:
         self._subject, self._rows = subject, build_rows(subject)
         self._signs = station_signs(subject.shop)
         self._job_colours = job_colours(subject.jobs)
@@ -92,7 +92,7 @@ class Overview:
                 floor.write(axes, [name], way[0], side, 8, size=8, color=colours[name])
 
 
-def draw_overview(figure: Figure, subject: Subject) -> None:
+def draw_overview(figure: Figure, subject: ReportSubject) -> None:
     if subject.shop.roadmap is None:
         gantt.draw_gantt(figure, subject)
     else:
@@ -100,7 +100,7 @@ def draw_overview(figure: Figure, subject: Subject) -> None:
         overview.add_moment(overview.busiest_moment())
 
 
-def draw_traffic(figure: Figure, subject: Subject) -> None:
+def draw_traffic(figure: Figure, subject: ReportSubject) -> None:
     roadmap = subject.shop.require_map()
     passes = Counter(
         tuple(sorted((here.node, there.node)))

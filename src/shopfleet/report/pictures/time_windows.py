@@ -16,7 +16,7 @@ from shopfleet.model.shop import Shop
 from shopfleet.report.headlines import seconds
 from shopfleet.report.palette import vehicle_colours
 from shopfleet.report.pictures import canvas
-from shopfleet.report.subject import Subject
+from shopfleet.report.subject import ReportSubject
 from shopfleet.report.windows import compare, node_windows
 
 LEGEND_VEHICLES = 20
@@ -25,7 +25,7 @@ MARKERS = {1: ("conflict at a node", "o"), 2: ("conflict in a lane", "x")}
 """By the number of nodes that a conflict names."""
 
 
-def draw_windows(figure: Figure, subject: Subject) -> None:
+def draw_windows(figure: Figure, subject: ReportSubject) -> None:
     shop, comparison = subject.shop, compare(subject)
     rows = {node: y for y, node in enumerate(comparison.nodes)}
     stations = {node: station for station, node in shop.stations.items()}

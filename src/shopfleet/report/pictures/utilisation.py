@@ -7,10 +7,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from shopfleet.report.pictures import canvas
-from shopfleet.report.subject import Subject
-from shopfleet.report.timeline import Kind, build_rows
+from shopfleet.report.subject import ReportSubject
+from shopfleet.report.timeline import Activity, build_rows
 
-ACTIVITIES: dict[Kind, tuple[str, str]] = {
+ACTIVITIES: dict[Activity, tuple[str, str]] = {
     "work": ("working", "#0e9377"),
     "loaded": ("loaded", canvas.ACCENT),
     "handling": ("handling", "#173a80"),
@@ -20,7 +20,7 @@ ACTIVITIES: dict[Kind, tuple[str, str]] = {
 }
 
 
-def draw_utilisation(figure: Figure, subject: Subject) -> None:
+def draw_utilisation(figure: Figure, subject: ReportSubject) -> None:
     rows = build_rows(subject)
     height = min(20.0, max(1.0, 0.26 * len(rows)))
     figure.set_size_inches(7.5, height + 1.3)

@@ -19,7 +19,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from shopfleet.model.geometry import Point, bearing, between
 from shopfleet.model.shop import Shop
 from shopfleet.model.status import Status, VehicleStatus
-from shopfleet.report.layout import Sign, bounds, station_signs
+from shopfleet.report.layout import StationSign, bounds, station_signs
 from shopfleet.report.palette import job_colour, job_colours, vehicle_colour
 from shopfleet.ros.viz.shapes import LONGEST_LINE, many, solid, text
 
@@ -163,7 +163,7 @@ def _ahead(point: Point, angle: float, distance: float) -> Point:
     return point[0] + distance * math.cos(angle), point[1] + distance * math.sin(angle)
 
 
-def _beside(sign: Sign, distance: float) -> Point:
+def _beside(sign: StationSign, distance: float) -> Point:
     return _ahead(sign.point, bearing((0.0, 0.0), sign.direction), distance)
 
 

@@ -25,8 +25,11 @@ from shopfleet.vehicle.settings import AgentSettings
 TICKS_PER_HEARTBEAT = round(HEARTBEAT / CONTROL_PERIOD)
 
 
-class Session:
-    """Messages arrive at once. The vehicles are as real as `sim.realism` says."""
+class Simulation:
+    """The planner, the traffic manager and the agents, driving the vehicles of a `World`.
+
+    Messages arrive at once. The vehicles are as real as `sim.realism` says.
+    """
 
     def __init__(
         self,
