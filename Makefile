@@ -34,7 +34,7 @@ $(PYTHONS)/%/.installed:
 	  --channel conda-forge python=$*
 	touch $@
 
-# The lab, or SHOP=FILE, in Gazebo Harmonic, which is installed if need be: see docs/gazebo.md.
+# The lab, or SHOP=FILE, in Gazebo Harmonic, which is installed if need be: see docs/how-to/gazebo.md.
 SHOP ?= lab
 
 gazebo: $(INSTALLED)-ros

@@ -25,7 +25,7 @@
   <exec_depend>visualization_msgs</exec_depend>
   <!-- Only the nav2 driver needs nav2_msgs, which a robot that runs Nav2 has already. -->
 
-  <!-- msgspec has no rosdep key, and Numba is best taken from pip: see docs/bring-up.md. -->
+  <!-- msgspec has no rosdep key, and Numba is best taken from pip: see docs/how-to/bring-up.md. -->
   <exec_depend>python3-defusedxml</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-networkx</exec_depend>

@@ -1,5 +1,5 @@
 # A base under ros2_control's diff_drive_controller on Jazzy, localised by slam_toolbox or AMCL.
-# See docs/robots.md.
+# See docs/how-to/stock-robots.md.
 /**/agent:
   ros__parameters:
     # Both topics begin with the name that you gave the controller.

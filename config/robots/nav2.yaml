@@ -1,5 +1,5 @@
 # A robot that is driven by Nav2's controller server on Jazzy. Give this one file to both the agent
-# and the controller server. See docs/robots.md.
+# and the controller server. See docs/how-to/stock-robots.md.
 /**/agent:
   ros__parameters:
     driver: nav2

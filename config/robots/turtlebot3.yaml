@@ -1,4 +1,4 @@
-# TurtleBot 3 on Jazzy, localised by AMCL or slam_toolbox. See docs/robots.md.
+# TurtleBot 3 on Jazzy, localised by AMCL or slam_toolbox. See docs/how-to/stock-robots.md.
 /**/agent:
   ros__parameters:
     enable_stamped_cmd_vel: true    # as in turtlebot3_bringup/param/*.yaml

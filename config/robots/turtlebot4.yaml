@@ -1,5 +1,5 @@
 # TurtleBot 4, Standard or Lite, on Jazzy, localised by AMCL or slam_toolbox.
-# See docs/robots.md.
+# See docs/how-to/stock-robots.md.
 /**/agent:
   ros__parameters:
     enable_stamped_cmd_vel: true    # it takes a plain Twist on cmd_vel_unstamped

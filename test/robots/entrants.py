@@ -38,7 +38,7 @@ class Entrant:
 
 
 def documented_fleet(robot):
-    page = (ROOT / "docs" / "robots.md").read_text()
+    page = (ROOT / "docs" / "how-to" / "stock-robots.md").read_text()
     return yaml.safe_load(re.search(rf"\| {robot} .*`fleet: (.*)`", page)[1])
 
 

@@ -1,7 +1,7 @@
 """Robots that behave as the sources of TurtleBot 3 and 4, ros2_control, AMCL and Nav2 say.
 
-They check the agent from outside, so nothing here imports shopfleet. docs/robots.md names the
-sources.
+They check the agent from outside, so nothing here imports shopfleet. docs/how-to/stock-robots.md
+names the sources.
 """
 
 import pytest

@@ -1,4 +1,4 @@
-"""A robot's own path follower, written from what docs/agent.md asks of one."""
+"""A robot's own path follower, written from what docs/reference/drivers.md asks of one."""
 
 import cmath
 import math

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from random import Random
+from statistics import quantiles
 
 import pytest
 
@@ -117,3 +118,19 @@ def test_it_says_when_the_margin_is_too_small_for_the_scatter_it_sees(scatter, m
     rig.finish()
     assert ("raise `margin` to 0.15 m" in rig.report.warning) == advised
     assert bool(rig.report.warning) == advised
+
+
+def test_the_filtered_pose_is_within_half_the_margin_of_the_truth():
+    errors = []
+    for seed in range(10):
+        rig = ScatteredRig(seed)
+        rig.allow(ROUND)
+        rig.step()
+        while not rig.arrived():
+            true_pose = rig.pose
+            rig.step()
+            assert rig.report.state in ("driving", "ready")
+            errors.append(math.dist(rig.report.pose[:2], true_pose[:2]))
+    usual = quantiles(errors, n=100)[-1]
+    print(f"99% of the poses are within {100 * usual:.1f} cm")
+    assert usual < REAL.margin / 2
