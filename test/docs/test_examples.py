@@ -3,6 +3,8 @@
 import json
 import re
 import shlex
+import sys
+from contextlib import redirect_stderr
 
 import pytest
 
@@ -45,6 +47,7 @@ def test_each_command_line_is_understood(page):
 def test_the_tutorial_prints_what_it_shows(monkeypatch, capsys):
     session = "".join(blocks(read("docs/tutorial.md"), "console"))
     steps = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE)
+    shopfleet.plan(shopfleet.load_shop("lab"), seconds=0)  # so that no step says that it compiles
     ran = set()
     for line, shown in steps:
         program, *words = shlex.split(line)
@@ -52,7 +55,8 @@ def test_the_tutorial_prints_what_it_shows(monkeypatch, capsys):
             monkeypatch.chdir(words[0])
         elif words[0] not in NEEDS_A_FLEET:
             short = ["--seconds", "0.2"] if words[0] in ("plan", "simulate") else []
-            assert main(words + short) == 0, line
+            with redirect_stderr(sys.stdout):
+                assert main(words + short) == 0, line
             assert without_figures(capsys.readouterr().out) == without_figures(shown), line
             ran.add(words[0])
     assert ran == {"init", "check", "plan", "simulate"}
