@@ -30,7 +30,7 @@ setup(
         "matplotlib>=3.6",
         "msgspec>=0.18",
         "networkx>=2.8",
-        "numba>=0.59",
+        "numba>=0.59,<0.69",  # see planning/core/compiler.py
         "numpy>=1.26",
         "openpyxl>=3.1",
         "pillow>=9.1",

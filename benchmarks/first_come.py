@@ -5,16 +5,16 @@ from __future__ import annotations
 import heapq
 import math
 
+from conflict_blind import conflict_blind
 from shopfleet.model.budget import Budget
 from shopfleet.model.plan import Operation, Plan, Trip
 from shopfleet.model.problem import Problem
-from shopfleet.production.planning import route
-from shopfleet.traffic.routing.case import Case
+from shopfleet.planning.solve import route
 
 
 def first_come(problem: Problem, budget: Budget, warm: Plan | None) -> Plan:
     """It gets shopfleet's router and the best machine for each step, which flatters it."""
-    return route(problem, _dispatch(Case(problem).blind))
+    return route(problem, _dispatch(conflict_blind(problem)))
 
 
 def _dispatch(problem: Problem) -> Plan:

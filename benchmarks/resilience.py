@@ -30,8 +30,8 @@ from shopfleet.model.grants import Report
 from shopfleet.model.plan import Plan, Run
 from shopfleet.model.problem import Problem
 from shopfleet.model.shop import Job, Shop
+from shopfleet.planning.solve import solve
 from shopfleet.production.planner import PlannerSettings
-from shopfleet.production.planning import solve
 from shopfleet.sim.simulation import Simulation
 from shopfleet.traffic.manager import TrafficManager
 from upsets import audit, random_upsets

@@ -1,6 +1,6 @@
 """Conflict-free plans against known optima, conflict-blind plans, and the size of the plant.
 
-    python benchmarks/routing.py [--lyu DIR] [--plant-100 SHOP] [--tables NAME ...] [--records DIR]
+    python benchmarks/routing.py [--lyu DIR] [--tables NAME ...] [--records DIR]
 
 The lyu table needs a folder of shop files with a best.csv (instance, best). Every plan is checked.
 The exit status is 1 if a goal is missed.
@@ -12,18 +12,20 @@ import argparse
 import csv
 import multiprocessing
 import sys
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import shopfleet
+from conflict_blind import conflict_blind
+from generate import write_shops
 from shopfleet.files.plan_file import save_json
 from shopfleet.model.budget import Budget
 from shopfleet.model.problem import Problem
-from shopfleet.production.planning import compile_kernels, route, solve
-from shopfleet.scheduling.search import schedule
-from shopfleet.traffic.routing.case import Case
+from shopfleet.planning.compiling import compile_kernels
+from shopfleet.planning.solve import route, solve
 
 SCENARIOS = Path(__file__).parents[1] / "test" / "scenarios"
 SMALL = ("corridor", "dead_end", "in_the_way", "near_lanes", "one_way_loop")
@@ -63,8 +65,16 @@ def lyu(arguments: argparse.Namespace) -> Verdict:
 
 
 def layouts(arguments: argparse.Namespace) -> Verdict:
-    plans = {n: planned(SCENARIOS / f"{n}.yaml", arguments.records, seconds=1) for n in SMALL}
-    return True, ", ".join(f"{name} {plan.makespan:.1f} s" for name, plan in plans.items())
+    """The search must do no worse than routing the best conflict-blind schedule."""
+    met, figures = True, []
+    for name in SMALL:
+        path = SCENARIOS / f"{name}.yaml"
+        problem = Problem.from_shop(shopfleet.load_shop(path))
+        tuned = planned(path, arguments.records, seconds=1).makespan
+        routed = route(problem, solve(conflict_blind(problem), Budget(1))).makespan
+        met &= tuned <= routed
+        figures.append(f"{name} {tuned:.1f} s against {routed:.1f} s")
+    return met, ", ".join(figures)
 
 
 def plant_10(arguments: argparse.Namespace) -> Verdict:
@@ -73,7 +83,7 @@ def plant_10(arguments: argparse.Namespace) -> Verdict:
         Problem.from_shop(shopfleet.load_shop(path)),
         planned(path, arguments.records, seconds=10),
     )
-    blind = schedule(Case(problem).blind, Budget(10))
+    blind = solve(conflict_blind(problem), Budget(10))
     began = time.perf_counter()
     solve(problem, Budget(0.3), warm=plan)
     replanning = time.perf_counter() - began
@@ -87,13 +97,16 @@ def plant_10(arguments: argparse.Namespace) -> Verdict:
 
 def plant_100(arguments: argparse.Namespace) -> Verdict:
     print("plant      vehicles  trips  first plan s  in all s  peak MB  makespan s")
-    for path, seconds in ((SCENARIOS / "plant_10.yaml", 10), (arguments.plant_100, 60)):
+    scratch = tempfile.TemporaryDirectory()
+    generated = write_shops(Path(scratch.name))["plant_100"]
+    for path, seconds in ((SCENARIOS / "plant_10.yaml", 10), (generated, 60)):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
             plan, took, megabytes = fresh.submit(measure, path, seconds, arguments.records).result()
         print(
             f"{path.stem:10}{len(plan.routes or ()):9}{len(plan.trips):7}"
             f"{plan.convergence[0][0]:14.2f}{took:10.1f}{megabytes:9.0f}{plan.makespan:12.0f}"
         )
+    scratch.cleanup()
     return megabytes < 1000, f"{plan.makespan:.0f} s in {megabytes:.0f} MB"
 
 
@@ -114,7 +127,6 @@ TABLES = {table.__name__: table for table in (lab, lyu, layouts, plant_10, plant
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--lyu", type=Path, metavar="DIR")
-    parser.add_argument("--plant-100", type=Path, metavar="SHOP")
     parser.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES))
     parser.add_argument("--records", type=Path, metavar="DIR", help="save every plan here")
     arguments = parser.parse_args()
@@ -122,7 +134,7 @@ def main() -> int:
     missed = False
     for name in arguments.tables:
         if getattr(arguments, name, True) is None:
-            print(f"{name}: skipped, since it needs --{name.replace('_', '-')}")
+            print(f"{name}: skipped, since it needs --{name}")
             continue
         met, figures = TABLES[name](arguments)
         print(f"{name}: {'met' if met else 'MISSED'}: {figures}", flush=True)

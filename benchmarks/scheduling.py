@@ -2,7 +2,7 @@
 
     python benchmarks/scheduling.py [--folder DIR] [--tables NAME ...] [--records DIR]
 
-The first three tables use the bundled problems. The others need DIR, which has a folder for each
+The first three tables use bilge_ulusoy.yaml. The others need DIR, which has a folder for each
 set with its shop files and a best.csv (instance, best, optimal). Every plan is checked. The exit
 status is 1 if a goal is missed.
 """
@@ -18,13 +18,15 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from bilge_ulusoy import load_cases
 from scheduling_paper import checked, paper_tables
 from shopfleet.files.plan_file import save_json
 from shopfleet.files.shop_file import load_shop
 from shopfleet.model.budget import Budget
 from shopfleet.model.problem import Problem
-from shopfleet.scheduling.bilge_ulusoy import load_cases
-from shopfleet.scheduling.search import compile_kernels, schedule, schedule_exactly
+from shopfleet.planning.compiling import compile_kernels
+from shopfleet.planning.solve import solve
+from unhinted import solve_unhinted
 
 SEEDS = range(5)
 PEER_SECONDS = 10.0
@@ -55,15 +57,15 @@ def time_to(
     began = time.perf_counter()
     if peer:
         budget = Budget(PEER_SECONDS, target=target, seed=seed, threads=2)
-        plan = schedule_exactly(problem, budget, hinted=False)
+        plan = solve_unhinted(problem, budget)
     else:
-        plan = schedule(problem, Budget(1.0, target=target, seed=seed, threads=2))
+        plan = solve(problem, Budget(1.0, target=target, seed=seed, threads=2))
     seconds = time.perf_counter() - began
     return checked(problem, plan).makespan if plan else math.inf, seconds
 
 
 def speed(arguments: argparse.Namespace) -> tuple[bool, str]:
-    import shopfleet.scheduling.exact  # noqa: F401  (its import is not CP-SAT's time)
+    import shopfleet.planning.baselines.cpsat.search  # noqa: F401  (its import is not CP-SAT's time)
 
     totals, reached = [0.0, 0.0], [0, 0]
     print("problem  optimum   tuned       s  CP-SAT       s")
@@ -96,7 +98,7 @@ def gaps(
             name, best = row["instance"], float(row["best"])
             problem = Problem.from_shop(load_shop(folder / f"{name}.yaml"))
             target = best if row["optimal"] == "yes" else None
-            plan = checked(problem, schedule(problem, Budget(seconds, target=target, threads=2)))
+            plan = checked(problem, solve(problem, Budget(seconds, target=target, threads=2)))
             gap = 100 * (plan.makespan / best - 1)
             print(
                 f"{name:10}{best:8g}{row['optimal']:>8}{plan.makespan:9g}{gap:8.2f}"

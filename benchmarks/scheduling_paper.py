@@ -13,13 +13,13 @@ from pathlib import Path
 import yaml
 from matplotlib.figure import Figure
 
+from bilge_ulusoy import load_cases
 from shopfleet.checking.plan_check import check_plan
 from shopfleet.model.budget import Budget
 from shopfleet.model.plan import Plan
 from shopfleet.model.problem import Problem
-from shopfleet.scheduling.bilge_ulusoy import load_cases
-from shopfleet.scheduling.search import schedule
-from shopfleet.scheduling.settings import PaperSettings
+from shopfleet.planning.settings import PaperSettings
+from shopfleet.planning.solve import solve
 
 UNLIMITED = 1e6
 CROSSOVERS = (0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
@@ -36,7 +36,7 @@ def checked(problem: Problem, plan: Plan) -> Plan:
 
 
 def paper_makespan(problem: Problem, settings: PaperSettings, seed: int = 0) -> float:
-    plan = schedule(problem, Budget(UNLIMITED, seed=seed), "paper", paper=settings)
+    plan = solve(problem, Budget(UNLIMITED, seed=seed), "paper", paper=settings)
     return checked(problem, plan).makespan
 
 

@@ -28,8 +28,8 @@ from shopfleet.model.plan import Plan
 from shopfleet.model.problem import Problem
 from shopfleet.model.shop import Shop
 from shopfleet.model.status import FleetEvent
+from shopfleet.planning.solve import solve
 from shopfleet.production.planner import PlannerSettings, ProductionPlanner
-from shopfleet.production.planning import solve
 from shopfleet.production.replanning.replanner import REPLAN_SECONDS
 from shopfleet.sim.simulation import Simulation
 

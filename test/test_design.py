@@ -9,9 +9,6 @@ import pytest
 
 SOURCE = Path(__file__).parents[1] / "src" / "shopfleet"
 
-# TEMPORARY: planning/ replaces these two. Delete this constant and its uses with them.
-BEING_REPLACED = ("shopfleet.scheduling", "shopfleet.traffic.routing")
-
 LAYERS = (
     {"model"},
     {"files", "checking", "vehicle"},
@@ -29,8 +26,7 @@ def parse_modules():
     """By dotted name, in which a package's own module is `__init__`."""
     for path in sorted(SOURCE.rglob("*.py")):
         name = ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts)
-        if not name.startswith(BEING_REPLACED):
-            yield name, ast.parse(path.read_text(encoding="utf-8"))
+        yield name, ast.parse(path.read_text(encoding="utf-8"))
 
 
 MODULES = dict(parse_modules())
@@ -51,7 +47,6 @@ def imports(module):
         elif isinstance(node, ast.ImportFrom):
             source = resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
             names += [f"{source}.{alias.name}" for alias in node.names]
-    names = [name for name in names if not name.startswith(BEING_REPLACED)]
     return [name for name in names if name.startswith("shopfleet.")]
 
 

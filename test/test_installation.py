@@ -19,7 +19,7 @@ from shopfleet.files.caches import spare_cache
 from support.tools import require_program
 
 KERNEL = """
-from shopfleet.scheduling.jit import kernel
+from shopfleet.planning.core.jit import kernel
 
 @kernel
 def double(number):
@@ -77,7 +77,7 @@ def test_with_no_safe_folder_every_kernel_does_without_and_that_is_said_once(ins
     shared = installed.temporary / f"shopfleet-cache-{os.geteuid()}"
     shared.mkdir()
     shared.chmod(0o777)
-    run = installed.python("-c", "import shopfleet.production.compiling, doubling")
+    run = installed.python("-c", "import shopfleet.planning.compiling, doubling")
     assert (run.stdout, run.stderr.count("Set NUMBA_CACHE_DIR")) == ("42 compiled\n", 1)
     assert not list(shared.iterdir())
 
@@ -181,6 +181,6 @@ def test_the_lab_is_planned_and_the_next_plan_compiles_nothing(installed):
     plan = "import shopfleet; shopfleet.plan(shopfleet.load_shop('lab'), seconds=0.1)"
     first = installed.python("-c", plan)
     assert (first.returncode, first.stderr) == (0, "")
-    stages = "from shopfleet.production.compiling import compile_kernels; compile_kernels(print)"
+    stages = "from shopfleet.planning.compiling import compile_kernels; compile_kernels(print)"
     second = installed.python("-c", stages)
     assert (second.returncode, second.stdout) == (0, "")

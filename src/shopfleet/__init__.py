@@ -18,10 +18,10 @@ if TYPE_CHECKING:
     from shopfleet.files.plan_file import load_plan, load_run, save_plan
     from shopfleet.files.shop_file import load_shop
     from shopfleet.model.budget import Progress
-    from shopfleet.production.planning import plan
+    from shopfleet.planning.settings import PaperSettings
+    from shopfleet.planning.solve import plan
     from shopfleet.report.charts import save_chart
     from shopfleet.report.page import write_report
-    from shopfleet.scheduling.settings import PaperSettings
 
 __version__ = "0.1.0"
 __all__ = [
@@ -45,13 +45,13 @@ __all__ = [
 
 # Imported on first use, so that agents and `--help` never load Numba.
 _LAZY = {
-    "PaperSettings": "shopfleet.scheduling.settings",
+    "PaperSettings": "shopfleet.planning.settings",
     "Progress": "shopfleet.model.budget",
     "check": "shopfleet.checking.result_check",
     "load_plan": "shopfleet.files.plan_file",
     "load_run": "shopfleet.files.plan_file",
     "load_shop": "shopfleet.files.shop_file",
-    "plan": "shopfleet.production.planning",
+    "plan": "shopfleet.planning.solve",
     "save_chart": "shopfleet.report.charts",
     "save_plan": "shopfleet.files.plan_file",
     "write_report": "shopfleet.report.page",

@@ -12,8 +12,10 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
+    "shopfleet.production.planning": "shopfleet.planning.solve",
     "shopfleet.ros.graph": "shopfleet.ros.launch.graph",
     "shopfleet.ros.launching": "shopfleet.ros.launch.description",
+    "shopfleet.scheduling.settings": "shopfleet.planning.settings",
 }
 
 

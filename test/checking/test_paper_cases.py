@@ -3,7 +3,7 @@
 import pytest
 
 from shopfleet.checking.conflicts import find_conflicts
-from shopfleet.production.planning import route
+from shopfleet.planning.solve import route
 from support.routing import errands, floor, least_distance_within_headway, nodes_of
 
 ARMS = {"w": (-4, 0), "e": (4, 0), "s": (0, -4), "n": (0, 4), "c": (0, 0)}

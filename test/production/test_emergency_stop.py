@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from shopfleet.files import wire
 from shopfleet.files.stop_file import StopFile
 from shopfleet.model.commands import EmergencyStop, Request
-from shopfleet.model.dispatch import Directive, Dispatch, Floor
+from shopfleet.model.dispatch import Directive, Dispatch, FloorView
 from shopfleet.model.emergency_stop import StopLatch
 from shopfleet.model.grants import CONTROL_PERIOD, Grant, Report
 from shopfleet.production.planner import PlannerSettings, ProductionPlanner
@@ -29,7 +29,7 @@ NODES = ("planner", "manager", *VEHICLES)
 HANDLERS = {
     Directive: "on_directive",
     Dispatch: "on_dispatch",
-    Floor: "on_floor",
+    FloorView: "on_floor",
     Grant: "on_grant",
     Report: "on_report",
 }

@@ -4,7 +4,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 
-class Floor(NamedTuple):
+class FloorView(NamedTuple):
     """The nth vehicle starts at `homeN`, and the nth job goes from `load` to `machineN`."""
 
     nodes: dict
@@ -22,7 +22,7 @@ class Floor(NamedTuple):
         return [(self.nodes[start], self.nodes[end]) for start, end in self.lanes]
 
 
-COURSE = Floor(
+COURSE = FloorView(
     {
         "home1": 1 + 1j,
         "a": 1 + 2j,
@@ -41,7 +41,7 @@ HALL = COURSE._replace(walls=(0.2 + 0.4j, 60 + 60j))
 
 FIELD = COURSE._replace(walls=(-60 - 60j, 60 + 60j))
 
-AISLE = Floor(
+AISLE = FloorView(
     {"home1": -1 + 1j, "a": 1j, "home2": 1 + 1j}
     | {"home3": -1 + 0j, "b": 0j, "home4": 1 + 0j}
     | {"load": 2j, "c": 5 + 2j, "d": 6 + 2j}

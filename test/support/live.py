@@ -6,8 +6,8 @@ from pathlib import Path
 import shopfleet
 from shopfleet.model.roadmap import Lane, Roadmap
 from shopfleet.model.shop import Job, Shop, Vehicle
+from shopfleet.planning.solve import solve
 from shopfleet.production.planner import PlannerSettings
-from shopfleet.production.planning import solve
 from shopfleet.sim.simulation import Simulation
 from upsets import audit
 

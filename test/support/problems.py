@@ -3,15 +3,28 @@
 import math
 import random
 
+from bilge_ulusoy import load_cases
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.problem import Part, Problem, Step, VehicleStart
-from shopfleet.scheduling.bilge_ulusoy import load_cases
+from shopfleet.planning.core.bounds import lower_bounds
+from shopfleet.planning.core.decoder import Decoder
+from shopfleet.planning.core.numbering import Numbering
 
 CASES = load_cases()
 
 
 def published(name):
     return Problem.from_shop(CASES[name].shop)
+
+
+def decoder_for(problem):
+    return Decoder(Numbering(problem))
+
+
+def lower_bound(problem):
+    decoder = decoder_for(problem)
+    ticks, _ = lower_bounds(decoder.instance, decoder.least)
+    return decoder.numbering.seconds(ticks)
 
 
 def part(job, *operations, place="L", **facts):

@@ -105,7 +105,7 @@ class _PlannedTraffic:
             parked = [Visit(last.node, last.arrive, inf) for last in route[-1:]]
             for occupation in self._occupations(vehicle, [*route[:-1], *parked]):
                 by_place[occupation.place].append(occupation)
-        self._timetables = {place: _Timetable(found) for place, found in by_place.items()}
+        self._timetables = {place: _PlaceUse(found) for place, found in by_place.items()}
         self._places = list(by_place)
         self._boxes = np.array([self._box(place) for place in by_place]).reshape(-1, 2, 2)
         self._neighbours: dict[Place, list[Place]] = {}
@@ -171,7 +171,7 @@ class _PlannedTraffic:
         return all(abs(spot - self._points[yard]) <= self._reach + TOLERANCE for spot in spots)
 
 
-class _Timetable:
+class _PlaceUse:
     """The occupations of one place."""
 
     def __init__(self, occupations: Iterable[_Occupation]) -> None:

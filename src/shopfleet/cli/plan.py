@@ -9,7 +9,7 @@ from pathlib import Path
 from shopfleet.cli.support import options
 from shopfleet.model.errors import InputError
 from shopfleet.model.plan import Conflict, Plan
-from shopfleet.scheduling.settings import METHODS, PaperSettings
+from shopfleet.planning.settings import METHODS, PaperSettings
 
 PAPER_HELP = {
     "population": "chromosomes in each generation",
@@ -69,7 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
     shop = load_shop(arguments.shop)
     warm = load_plan(arguments.warm) if arguments.warm else None
     require_outputs(arguments, shop)
-    from shopfleet.production.planning import plan  # Numba loads only once the input is sound.
+    from shopfleet.planning.solve import plan  # Numba loads only once the input is sound.
 
     with search_progress() as show:
         result = plan(

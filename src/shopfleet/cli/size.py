@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     from shopfleet.files.atomic import require_writable
     from shopfleet.files.plan_file import save_json
     from shopfleet.files.shop_file import load_shop
-    from shopfleet.production.sizing import fewest_vehicles
+    from shopfleet.planning.sizing import fewest_vehicles
     from shopfleet.report.charts import require_picture, save_fleet_size_chart
 
     shop = load_shop(arguments.shop)
@@ -70,7 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _with_largest_fleet(shop: Shop, least: int, most: int | None) -> Shop:
-    from shopfleet.production.sizing import usual_most, with_fleet
+    from shopfleet.planning.sizing import usual_most, with_fleet
 
     most = most or max(least, min(usual_most(shop), limits.VEHICLES))
     if least > most:
@@ -87,7 +87,7 @@ def _with_largest_fleet(shop: Shop, least: int, most: int | None) -> Shop:
 def _measure(shop: Shop, arguments: argparse.Namespace) -> tuple[dict[int, float], bool]:
     """Prints a row for each size. Returns the makespans, and whether Ctrl-C cut them short."""
     from shopfleet.cli.support.progress import search_progress
-    from shopfleet.production.sizing import plan_sizes
+    from shopfleet.planning.sizing import plan_sizes
 
     makespans = {}
     print("vehicles  makespan  lower bound", flush=True)

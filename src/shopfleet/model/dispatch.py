@@ -141,7 +141,7 @@ class VehicleView:
 
 
 @dataclass(frozen=True)
-class Floor:
+class FloorView:
     """The traffic manager's view of every vehicle, repeated as a heartbeat."""
 
     manager: str

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 
-from shopfleet.model.dispatch import Floor
+from shopfleet.model.dispatch import FloorView
 from shopfleet.production.executor import PlanExecutor
 from shopfleet.production.script import EventScript
 from shopfleet.production.settings import PlannerSettings
@@ -40,7 +40,7 @@ class EndingRules:
         self._state, self._settings = state, settings
         self._script, self._standstill = script, standstill
 
-    def is_over(self, floor: Floor, has_failed: bool) -> bool:
+    def is_over(self, floor: FloorView, has_failed: bool) -> bool:
         """`has_failed` if not even a first plan was found."""
         if self._settings.stay:
             return False
@@ -49,7 +49,7 @@ class EndingRules:
         may_give_up = self._settings.simulated and not self._state.shift.attended
         return may_give_up and (has_failed or self._is_hopeless())
 
-    def is_worth_waiting(self, floor: Floor, executor: PlanExecutor) -> bool:
+    def is_worth_waiting(self, floor: FloorView, executor: PlanExecutor) -> bool:
         """Whether the clock, the events file, a person or a restarted node may yet bring work."""
         if executor.wake_at < math.inf or (self._script.has_events and self._state.jobs):
             return True
@@ -58,7 +58,7 @@ class EndingRules:
         is_any_silent = any(view.status.state == "silent" for view in floor.vehicles.values())
         return is_any_silent or executor.awaits_confirmation
 
-    def _has_parked(self, floor: Floor) -> bool:
+    def _has_parked(self, floor: FloorView) -> bool:
         if self._standstill.since_progress(self._state.time) > LONGEST_PARKING:
             return True
         return not any(view.status.state in NOT_PARKED for view in floor.vehicles.values())

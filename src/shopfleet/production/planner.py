@@ -12,7 +12,7 @@ from dataclasses import replace
 
 from shopfleet.files.commands import id_of, parse_request
 from shopfleet.model.commands import Fault, Request
-from shopfleet.model.dispatch import Directive, Dispatch, Floor
+from shopfleet.model.dispatch import Directive, Dispatch, FloorView
 from shopfleet.model.emergency_stop import EMERGENCY_STOP
 from shopfleet.model.errors import InputError
 from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT
@@ -64,7 +64,7 @@ class ProductionPlanner:
         self._standstill = StandstillTimer(state.time)
         self._ending = EndingRules(state, settings, self._script, self._standstill)
 
-        self._floor, self._floor_at = Floor("", 0), -math.inf
+        self._floor, self._floor_at = FloorView("", 0), -math.inf
         self._directive, self._directed_at = Directive(session, 0), -math.inf
         self._saved_at = state.time
         self._events: list[FleetEvent] = []
@@ -86,7 +86,7 @@ class ProductionPlanner:
         """Why not even a first plan was found."""
         return self._replanner.failure if self._state.shift.planned_makespan is None else None
 
-    def on_floor(self, now: float, floor: Floor) -> None:
+    def on_floor(self, now: float, floor: FloorView) -> None:
         last, state = self._floor, self._state
         if floor.manager == last.manager and floor.sequence <= last.sequence:
             return

@@ -6,7 +6,7 @@ moving: a vehicle that tries a blocked lane again and again is active, but makes
 
 from __future__ import annotations
 
-from shopfleet.model.dispatch import Floor
+from shopfleet.model.dispatch import FloorView
 from shopfleet.model.geometry import Point
 
 STANDSTILL = "nothing has moved for a while"
@@ -27,7 +27,7 @@ class StandstillTimer:
         self._active_at = max(self._active_at, time)
         self._progress_at = max(self._progress_at, time)
 
-    def note_floor(self, time: float, floor: Floor) -> None:
+    def note_floor(self, time: float, floor: FloorView) -> None:
         # A grant begins where its vehicle is, and unlike a pose it has no noise.
         positions = [view.status.granted[:1] for view in floor.vehicles.values()]
         if positions != self._positions:

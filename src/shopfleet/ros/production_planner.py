@@ -19,7 +19,7 @@ from shopfleet.files.parsing.text import printable
 from shopfleet.files.plan_file import save_json
 from shopfleet.model.budget import Progress
 from shopfleet.model.commands import Obstacle, Request, Silence, Stall
-from shopfleet.model.dispatch import Directive, Dispatch, Floor
+from shopfleet.model.dispatch import Directive, Dispatch, FloorView
 from shopfleet.model.plan import Plan
 from shopfleet.model.status import FleetEvent, Status
 from shopfleet.production.planner import PlannerSettings, ProductionPlanner
@@ -34,7 +34,7 @@ from shopfleet.ros.viz.markers import build_markers
 DRAWING_SHARE = 0.05
 """The most of its time that the node spends on markers, which are slow for a large fleet."""
 
-COMPILING = "compiling the search for this computer: about half a minute, only once"
+COMPILING = "compiling the search for this computer: up to half a minute, only once"
 
 
 class ProductionPlannerNode(FleetNode):
@@ -74,7 +74,7 @@ class ProductionPlannerNode(FleetNode):
         self._markers = self.create_publisher(MarkerArray, topics.MARKERS, topics.LATCHED)
         if self._options.simulated:
             self._faults = self.create_publisher(String, topics.FAULTS, topics.EVERY)
-        self.listen(topics.FLOOR, Floor, self._on_floor, topics.RECENT)
+        self.listen(topics.FLOOR, FloorView, self._on_floor, topics.RECENT)
         self.create_subscription(Float64, topics.MIN_DISTANCE, self._on_distance, topics.LATCHED)
         self._draw(None)
 
@@ -142,7 +142,7 @@ class ProductionPlannerNode(FleetNode):
         if self.begun and self.clock.started:
             self.tick(self.read_clock())
 
-    def _on_floor(self, now: float, floor: Floor) -> None:
+    def _on_floor(self, now: float, floor: FloorView) -> None:
         self._floor_heard = now
         self._core.on_floor(now, floor)
         self.tick(now)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from shopfleet.model.commands import Obstacle, Silence, Stall
-from shopfleet.model.dispatch import Directive, Dispatch, Floor
+from shopfleet.model.dispatch import Directive, Dispatch, FloorView
 from shopfleet.model.errors import NoPlanError
 from shopfleet.model.grants import CONTROL_PERIOD, HEARTBEAT
 from shopfleet.model.plan import Run
@@ -117,7 +117,7 @@ class Simulation:
     def _exchange(self, now: float) -> bool:
         """Deliver the manager's and the planner's messages. True if the manager has news."""
         for sent in self.manager.step(now):
-            if isinstance(sent, Floor):
+            if isinstance(sent, FloorView):
                 self.planner.on_floor(now, sent)
             elif now >= self._silent_until[sent.vehicle]:
                 self.agents[sent.vehicle].on_grant(now, sent)

@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection
 
-from shopfleet.model.dispatch import Directive, Dispatch, Floor
+from shopfleet.model.dispatch import Directive, Dispatch, FloorView
 from shopfleet.model.emergency_stop import EMERGENCY_STOP, StopLatch
 from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT, Grant, Report
 from shopfleet.model.shop import Shop
@@ -44,7 +44,7 @@ class TrafficManager:
         self._short_grant = braking + 2 * HEARTBEAT * fleet.speed
         self._least_grant = braking + GRANT_SECONDS * fleet.speed
         self._full_grant = braking + 2 * GRANT_SECONDS * fleet.speed
-        self._floor, self._beat_at = Floor(session, 0), -math.inf
+        self._floor, self._beat_at = FloorView(session, 0), -math.inf
         self._last_fleet_state: tuple[object, ...] = ()
         self._awake: dict[str, None] = {}
         self._waiting_for: dict[str, dict[str, None]] = defaultdict(dict)
@@ -91,7 +91,7 @@ class TrafficManager:
     def set_emergency_stop(self, stopped: bool) -> None:
         self.latch = self.latch.pressed(self._floor.manager) if stopped else self.latch.released()
 
-    def step(self, now: float) -> list[Grant | Floor]:
+    def step(self, now: float) -> list[Grant | FloorView]:
         """Decide what has become due, and return what is to be sent."""
         beat = not 0 <= now - self._beat_at < HEARTBEAT - SAME
         if beat:
@@ -104,7 +104,7 @@ class TrafficManager:
             self._watch(now, self._trackers[name], hold)
         self._hand_over(now)
         due = self._due_vehicles(hold, beat)
-        messages: list[Grant | Floor] = []
+        messages: list[Grant | FloorView] = []
         for name in due:
             tracker = self._trackers[name]
             if tracker.course is not None:
@@ -166,14 +166,14 @@ class TrafficManager:
         if tracker.blocker and course.reserved - course.progress < self._short_grant:
             self._waiting_for[tracker.blocker.vehicle][tracker.name] = None
 
-    def _next_floor(self, now: float) -> Floor:
+    def _next_floor(self, now: float) -> FloorView:
         last, handover = self._floor, self._handover
         views = {
             name: vehicle_view(tracker, now) if name in self._stale_views else last.vehicles[name]
             for name, tracker in self._trackers.items()
         }
         self._stale_views.clear()
-        self._floor = Floor(
+        self._floor = FloorView(
             last.manager,
             last.sequence + 1,
             self.latch,

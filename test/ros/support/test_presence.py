@@ -3,7 +3,7 @@ import signal
 from support.ros_fleet import PATIENCE, RosFleet, write_tiny_shop
 
 # isort: split
-from shopfleet.model.dispatch import Floor
+from shopfleet.model.dispatch import FloorView
 from shopfleet.ros.launch.graph import NodeSpec
 from shopfleet.ros.support import topics
 
@@ -11,7 +11,7 @@ from shopfleet.ros.support import topics
 def test_of_two_managers_that_meet_late_the_younger_exits(tmp_path):
     manager = NodeSpec("traffic_manager", parameters={"shop": str(write_tiny_shop(tmp_path))})
     with RosFleet(tmp_path) as fleet:
-        floors = fleet.watch_wire(topics.FLOOR, Floor)
+        floors = fleet.watch_wire(topics.FLOOR, FloorView)
         older = fleet.start(manager)
         session = fleet.wait_for(lambda: floors)[0].manager
         older.send_signal(signal.SIGSTOP)

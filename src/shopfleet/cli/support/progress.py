@@ -9,7 +9,7 @@ from rich.console import Console
 
 from shopfleet.model.budget import Progress
 
-COMPILING = "Compiling the search for this computer. This takes about half a minute, only once."
+COMPILING = "Compiling the search for this computer. This takes up to half a minute, only once."
 
 
 @contextmanager

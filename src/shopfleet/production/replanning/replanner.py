@@ -16,7 +16,7 @@ from dataclasses import replace
 from functools import partial
 
 from shopfleet.model.budget import Budget
-from shopfleet.model.dispatch import Cut, CutRequest, Dispatch, Floor
+from shopfleet.model.dispatch import Cut, CutRequest, Dispatch, FloorView
 from shopfleet.model.errors import InputError, NoPlanError
 from shopfleet.production.replanning.revision import Revision, revise
 from shopfleet.production.replanning.snapshot import Snapshot
@@ -87,12 +87,12 @@ class Replanner:
         """Have a new plan made. One search serves all who ask before it begins."""
         self._asked_for = reason
 
-    def note_upsets(self, floor: Floor) -> None:
+    def note_upsets(self, floor: FloorView) -> None:
         """Ask for a plan if the floor has changed since the latest search began."""
         if self._upsets not in (None, (floor.manager, floor.upsets)):
             self._asked_for = self._asked_for or "the floor has changed"
 
-    def step(self, now: float, floor: Floor, directive: int) -> Dispatch | Revision | None:
+    def step(self, now: float, floor: FloorView, directive: int) -> Dispatch | Revision | None:
         """Returns a dispatch to send, or a revision once the manager has adopted it."""
         request = self.request
         if request is None:
@@ -182,7 +182,7 @@ class Replanner:
 
 def _compile(settings: PlannerSettings) -> None:
     with contextlib.suppress(InputError):  # With no Numba, the first search says so.
-        from shopfleet.production.planning import compile_kernels
+        from shopfleet.planning.compiling import compile_kernels
 
         compile_kernels(settings.on_progress)
 

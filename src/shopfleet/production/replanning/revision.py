@@ -41,7 +41,7 @@ class Revision:
 
 
 def tuned_solver(problem: Problem, budget: Budget, warm: Plan | None) -> Plan:
-    from shopfleet.production.planning import solve  # Loads Numba: off the node's own thread.
+    from shopfleet.planning.solve import solve  # Loads Numba: off the node's own thread.
 
     return solve(problem, budget, warm=warm)
 

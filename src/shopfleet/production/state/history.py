@@ -10,7 +10,7 @@ from dataclasses import replace
 import networkx as nx
 
 from shopfleet.files.plan_file import plan_from_dict
-from shopfleet.model.dispatch import Floor, Passage
+from shopfleet.model.dispatch import FloorView, Passage
 from shopfleet.model.plan import Plan, Run, Visit
 from shopfleet.production.state.journal import Journal
 from shopfleet.production.state.shop_state import ShopState
@@ -35,7 +35,7 @@ class History:
         self._journal.put("first_plan", plan.to_dict())
         self._journal.put("convergence", plan.convergence)
 
-    def note_passages(self, floor: Floor) -> None:
+    def note_passages(self, floor: FloorView) -> None:
         origin = self._state.shift.origin
         if origin is None:
             return

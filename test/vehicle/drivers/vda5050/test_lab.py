@@ -13,8 +13,8 @@ from shopfleet.files.shop_file import load_shop
 from shopfleet.model.dispatch import Directive, Dispatch
 from shopfleet.model.grants import CONTROL_PERIOD, Grant
 from shopfleet.model.roadmap import Lane
+from shopfleet.planning.compiling import compile_kernels
 from shopfleet.production.planner import PlannerSettings, ProductionPlanner
-from shopfleet.production.planning import compile_kernels
 from shopfleet.traffic.manager import TrafficManager
 from shopfleet.vehicle.drivers.vda5050.driver import Vda5050Driver
 from support.mqtt import Broker, Listener, VirtualFleet, with_vda5050

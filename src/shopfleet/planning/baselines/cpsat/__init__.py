@@ -1,0 +1,1 @@
+"""The conflict-blind problem, solved exactly by OR-Tools CP-SAT."""

@@ -1,0 +1,43 @@
+"""Greedy choices of a vehicle and of a machine, for the step that is next at the frontier."""
+
+from __future__ import annotations
+
+import math
+
+from shopfleet.planning.core.instance import Instance, options_of
+from shopfleet.planning.core.jit import Array, inlined
+from shopfleet.planning.core.solution import Solution, operation_of, trip_of
+from shopfleet.planning.core.timing import Timetable, arrival, earliest_start, express
+
+IDLE_COST = 0.3
+"""Of a tick for which a vehicle is held up, beside a tick of empty driving."""
+
+
+@inlined
+def best_vehicle(instance: Instance, frontier: Array, place: int, ready: int, thrift: float) -> int:
+    """The one that can load a part first. `thrift` also counts the time that it wastes on that."""
+    best, least = instance.workers[0], math.inf
+    for vehicle in instance.workers:
+        row = frontier[vehicle]
+        there = arrival(instance, row, place)
+        pickup = max(ready, there)
+        cost = pickup + thrift * (there - row.free + IDLE_COST * (pickup - row.free))
+        if cost < least:
+            best, least = vehicle, cost
+    return best
+
+
+@inlined
+def best_option(instance: Instance, solution: Solution, timetable: Timetable, step: int) -> int:
+    """The one with which the step ends first, given its vehicle."""
+    tasks, frontier = timetable.tasks, timetable.frontier
+    trip, operation = tasks[trip_of(step)], tasks[operation_of(step)]
+    best, least = 0, math.inf
+    for option in options_of(instance, step):
+        solution.option[step] = option
+        express(instance, solution, tasks, step)
+        dropoff = earliest_start(instance, frontier, trip, frontier[trip.job].free) + trip.duration
+        end = earliest_start(instance, frontier, operation, dropoff) + operation.duration
+        if end < least:
+            best, least = option, end
+    return best

@@ -1,0 +1,167 @@
+"""When a task can start, and how long it takes: the shop's rules, written once for every search.
+
+A task needs its job and one more resource: a vehicle for a trip, or a machine for an operation.
+Between two tasks that resource changes over, from the place where one ended to the place where
+the next begins. For a vehicle that is the empty drive. A machine's tasks are NOWHERE, so that its
+changeover takes no time.
+
+Tasks are timed one by one, in a solution's order. The frontier holds all that those before mean
+for those after: when each resource is free, and where it is.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from shopfleet.planning.core.instance import Instance, is_vehicle
+from shopfleet.planning.core.jit import Array, Record, bundle, inlined, record
+from shopfleet.planning.core.numbering import NOWHERE
+from shopfleet.planning.core.solution import Solution, operation_of, trip_of
+
+TASK = record(
+    start="i8",
+    duration="i8",
+    job="u4",
+    resource="u4",  # its own job, if it needs no machine or vehicle
+    origin="u4",
+    destination="u4",
+    # The rest belongs to `tails`.
+    tail="i8",
+    job_tail="i8",
+    resource_tail="i8",
+    driving_after="i8",
+    next_place="u4",
+)
+
+FRONTIER = record(free="i8", tail="i8", place="u4", next_place="u4")
+"""One row for each resource. `tail` and `next_place` belong to `tails`."""
+
+IDLE = -(1 << 61)
+"""The tail of a machine or vehicle that has nothing more to do."""
+
+
+@bundle
+class Timetable(NamedTuple):
+    """The times of a solution's tasks, as far as the frontier."""
+
+    tasks: Array
+    frontier: Array
+
+
+def new_timetable(instance: Instance) -> Timetable:
+    tasks = np.zeros(2 * len(instance.steps), TASK)
+    tasks["job"] = np.repeat(instance.steps["job"], 2)
+    return Timetable(tasks, np.zeros(len(instance.resources), FRONTIER))
+
+
+@inlined
+def changeover(instance: Instance, place: int, next_place: int) -> int:
+    return instance.travel[place, next_place]
+
+
+@inlined
+def trip_time(instance: Instance, origin: Any, destination: Any) -> Any:
+    """Loading, driving and unloading; nothing if the part stays. It takes arrays of places too."""
+    handling = instance.load_time * (origin != NOWHERE) + instance.unload_time
+    return (handling + instance.travel[origin, destination]) * (origin != destination)
+
+
+@inlined
+def place_before(instance: Instance, solution: Solution, step: int) -> int:
+    """Where the step's part is before it: NOWHERE if on board."""
+    if instance.steps[step].is_first:
+        return instance.jobs[instance.steps[step].job].place
+    return instance.options[solution.option[step - 1]].station
+
+
+@inlined
+def set_step(instance: Instance, tasks: Array, origin: int, option: int, vehicle: int) -> None:
+    """Fills in the trip and the operation of the option's step."""
+    choice = instance.options[option]
+    trip, operation = tasks[trip_of(choice.step)], tasks[operation_of(choice.step)]
+    operation.resource, operation.duration = choice.resource, choice.duration
+    trip.resource, trip.origin, trip.destination = vehicle, origin, choice.station
+    trip.duration = trip_time(instance, origin, choice.station)
+    if origin == choice.station:
+        trip.resource, trip.origin, trip.destination = trip.job, NOWHERE, NOWHERE
+    elif origin == NOWHERE:  # On board: it sets off from the vehicle's start.
+        trip.duration += instance.travel[instance.resources[vehicle].place, choice.station]
+
+
+@inlined
+def express(instance: Instance, solution: Solution, tasks: Array, step: int) -> None:
+    """Fills in the step's two tasks from its genes."""
+    origin = place_before(instance, solution, step)
+    set_step(instance, tasks, origin, solution.option[step], solution.vehicle[step])
+
+
+@inlined
+def express_all(instance: Instance, solution: Solution, tasks: Array) -> None:
+    for step in range(len(instance.steps)):
+        express(instance, solution, tasks, step)
+
+
+@inlined
+def arrival(instance: Instance, row: Record, place: int) -> int:
+    """When the resource with this row of the frontier can begin a task at the place."""
+    return row.free + changeover(instance, row.place, place)
+
+
+@inlined
+def after_busy_windows(instance: Instance, resource: int, start: int, duration: int) -> int:
+    """The first time from `start` on at which the resource is available for so long."""
+    facts = instance.resources[resource]
+    for row in range(facts.first_busy, facts.end_busy):
+        if start < instance.busy[row].end and start + duration > instance.busy[row].start:
+            start = instance.busy[row].end
+    return start
+
+
+@inlined
+def earliest_start(instance: Instance, frontier: Array, task: Record, ready: int) -> int:
+    """For a task whose part is `ready` at that time."""
+    start = max(ready, arrival(instance, frontier[task.resource], task.origin))
+    if len(instance.busy):
+        return after_busy_windows(instance, task.resource, start, task.duration)
+    return start
+
+
+@inlined
+def occupy(frontier: Array, task: Record, start: int) -> None:
+    """Moves the frontier past the task."""
+    task.start = start
+    frontier[task.job].free = frontier[task.resource].free = start + task.duration
+    frontier[task.resource].place = task.destination
+
+
+@inlined
+def driving_time(instance: Instance, task: Record, empty: int) -> int:
+    """What a vehicle spends on the task and on a changeover of `empty` beside it."""
+    return (empty + task.duration) * is_vehicle(instance, task.resource)
+
+
+@inlined
+def run_task(instance: Instance, frontier: Array, task: Record) -> int:
+    """Starts the task as early as can be. Returns the time that a vehicle spends on it."""
+    empty = changeover(instance, frontier[task.resource].place, task.origin)
+    occupy(frontier, task, earliest_start(instance, frontier, task, frontier[task.job].free))
+    return driving_time(instance, task, empty)
+
+
+@inlined
+def run_tasks(instance: Instance, frontier: Array, tasks: Array, order: Array) -> int:
+    driving = 0
+    for task in order:
+        driving += run_task(instance, frontier, tasks[task])
+    return driving
+
+
+@inlined
+def reset(instance: Instance, frontier: Array) -> None:
+    """No task is before the frontier, and none after it."""
+    for resource in range(len(frontier)):
+        row, facts = frontier[resource], instance.resources[resource]
+        row.free, row.place = facts.ready, facts.place
+        row.tail, row.next_place = 0 if resource < len(instance.jobs) else IDLE, NOWHERE

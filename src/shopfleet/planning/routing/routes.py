@@ -1,0 +1,76 @@
+"""Extending a vehicle's route by moves and stays, which reserve their windows."""
+
+from __future__ import annotations
+
+from shopfleet.planning.core.jit import inlined, routine
+from shopfleet.planning.routing.floor import Floor, last_node
+from shopfleet.planning.routing.network import place_of
+from shopfleet.planning.routing.windows import next_claim, reserve
+
+HINDSIGHT = 50
+"""In typical lanes before the latest pickup."""
+
+
+@inlined
+def drive(floor: Floor, vehicle: int, arc: int, left: int, claim: int) -> None:
+    """Adds a move to the route, and the stay before it."""
+    counts, visits, route = floor.counts[0], floor.table.visits, floor.table.routes[vehicle]
+    if counts.visits == len(visits):
+        counts.is_full = True
+        return
+    here, there, ticks = visits[route.last], visits[counts.visits], floor.network.arcs[arc].ticks
+    there.arc, there.previous, there.left = arc, route.last, left
+    there.arrive, there.driven = left + ticks, here.driven + ticks
+    route.last = counts.visits
+    counts.visits += 1
+    _reserve_move(floor, route.last, claim)
+
+
+@routine
+def _reserve_move(floor: Floor, visit: int, claim: int) -> None:
+    move = floor.table.visits[visit]
+    arrive = floor.table.visits[move.previous].arrive
+    if move.left > arrive:
+        reserve(floor, claim, floor.network.arcs[move.arc].tail, arrive, move.left)
+    reserve(floor, claim, place_of(floor.network, move.arc), move.left, move.left)
+
+
+@inlined
+def anchor(floor: Floor, vehicle: int, until: int) -> None:
+    """Anchors a route that is firm to its end, with a stay there."""
+    route = floor.table.routes[vehicle]
+    reserve(floor, vehicle, last_node(floor, vehicle), floor.table.visits[route.last].arrive, until)
+    route.anchor, route.free = route.last, until
+
+
+@routine
+def stay_until(floor: Floor, vehicle: int, time: int) -> None:
+    """Makes the vehicle's retreat firm, and keeps it at the end of it."""
+    route = floor.table.routes[vehicle]
+    visit = route.last
+    while visit != route.anchor:
+        _reserve_move(floor, visit, vehicle)
+        visit = floor.table.visits[visit].previous
+    route.claim = next_claim(route.claim)
+    anchor(floor, vehicle, time)
+
+
+@inlined
+def settled(floor: Floor, vehicle: int) -> int:
+    """When the vehicle stands still at the end of its retreat."""
+    route = floor.table.routes[vehicle]
+    visit = floor.table.visits[route.last]
+    return max(route.free, visit.arrive + floor.network.arcs[visit.arc].braking)
+
+
+@inlined
+def rest_until(floor: Floor, vehicle: int, time: int) -> None:
+    """If the vehicle rests before that time, it stays there until then."""
+    if time > settled(floor, vehicle):
+        stay_until(floor, vehicle, time)
+
+
+@inlined
+def hindsight(floor: Floor) -> int:
+    """Before this time the windows are too many to search for gaps."""
+    return floor.counts[0].clock - HINDSIGHT * floor.network.lane

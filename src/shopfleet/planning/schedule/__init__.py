@@ -1,0 +1,1 @@
+"""Choosing machines, vehicles and their orders: construction, local search, genetic search."""

@@ -1,0 +1,221 @@
+"""A beam search that builds a solution step by step, in time order.
+
+It keeps the partial plans that have used least vehicle time for what they got done. At width 1 it
+is a dispatching rule. Given a floor, it routes each trip as it goes, and so picks trips that keep
+out of each other's way: on a busy floor, a schedule made in advance loses time at every meeting.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from shopfleet.planning.core.heap import clear, least_key, pop, push, size_of
+from shopfleet.planning.core.instance import Instance, options_of
+from shopfleet.planning.core.jit import (
+    NONE,
+    Array,
+    Record,
+    bundle,
+    copy_into,
+    inlined,
+    kernel,
+    record,
+)
+from shopfleet.planning.core.numbering import NEVER, NOWHERE
+from shopfleet.planning.core.randomness import scramble, slot_of
+from shopfleet.planning.core.solution import operation_of, trip_of
+from shopfleet.planning.core.timing import changeover, earliest_start, run_task, set_step
+from shopfleet.planning.routing.floor import Floor, discard, restore, save
+from shopfleet.planning.routing.queues import forget_estimates
+from shopfleet.planning.routing.trips import estimate_trip, route_task
+from shopfleet.planning.schedule.rule import Rule, update_promises
+
+NODE = record(
+    spent="f8",  # vehicle time, and delays at the rule's price
+    promise="f8",  # of all its parts' stages
+    score="f8",  # these two together
+    key="i8",  # alike for those that have done the same
+    pickup="i8",
+    parent="u4",
+    option="u4",
+    vehicle="u4",
+    slot="u4",
+)
+"""A partial plan: its parent and one more step."""
+
+GROWTH = record(
+    level="i8",
+    count="i8",  # of the nodes at that level
+    tries="i8",  # how many offers are timed for each node that is kept
+    period="i8",  # levels between two updates of the promises
+    deadline="f8",
+)
+
+
+@bundle
+class Beam(NamedTuple):
+    """The partial plans. Each has a slot for its state, and levels use the two halves in turn."""
+
+    rule: Rule
+    growth: Array
+    stages: Array
+    nodes: Array
+    """[level, node], best first."""
+    stage_of: Array
+    """[slot, job]"""
+    frontiers: Array
+    """[slot, resource]"""
+    offers: Array
+    """A hash table of the children, which keeps the most promising of those that are alike."""
+    queue: Array
+    kept: Array
+    """Heaps of offers: those to be timed, best first; and the best that were, worst first."""
+    tasks: Array
+
+
+@kernel
+def grow(instance: Instance, floor: Floor | None, beam: Beam, until: int) -> None:
+    """Adds levels. It ends with no nodes if no step finds a way."""
+    growth = beam.growth[0]
+    first = growth.level
+    while growth.count and growth.level < until:
+        if (growth.level - first) % growth.period == 0:
+            update_promises(beam.stages, beam.rule, growth.level / len(instance.steps))
+        for offer in beam.offers:
+            offer.score = math.inf
+        for parent in range(growth.count):
+            _make_offers(instance, floor, beam, parent)
+        _keep_best_offers(instance, floor, beam)
+        growth.level, growth.count = growth.level + 1, size_of(beam.kept)
+        for node in range(growth.count - 1, -1, -1):
+            beam.nodes[growth.level, node] = beam.offers[pop(beam.kept)]
+
+
+@inlined
+def _make_offers(instance: Instance, floor: Floor | None, beam: Beam, node: int) -> None:
+    """Offers every next step to the vehicle that is free first. Parts on board come before."""
+    level, deadline = beam.growth[0].level, beam.growth[0].deadline
+    parent = beam.nodes[level, node]
+    frontier, stage_of = beam.frontiers[parent.slot], beam.stage_of[parent.slot]
+    vehicle, jobs, promised = instance.workers[0], range(len(stage_of)), 0.0
+    for worker in instance.workers:
+        vehicle = worker if frontier[worker].free < frontier[vehicle].free else vehicle
+    if level < instance.on_board:
+        vehicle, jobs = instance.jobs[level].carrier, range(level, level + 1)
+    for job, stage in enumerate(stage_of):
+        promised += beam.stages[stage].promise
+        goes_on = max(frontier[job].free, frontier[vehicle].free)
+        if beam.stages[stage].next_step != NONE and goes_on + beam.stages[stage].tail > deadline:
+            return
+    if floor is not None:
+        restore(floor, parent.slot)
+        forget_estimates(floor)
+    for job in jobs:
+        before = beam.stages[stage_of[job]]
+        if before.next_step == NONE:
+            continue
+        for option in options_of(instance, before.next_step):
+            set_step(instance, beam.tasks, before.place, option, vehicle)
+            pickup, dropoff, end = _estimate(instance, floor, beam, frontier, before.next_step)
+            after, vehicle_time = beam.stages[option], 0
+            if end + after.tail > deadline:
+                continue
+            promise = promised + after.promise - before.promise
+            key = parent.key + after.key - before.key
+            if after.place != before.place:
+                vehicle_time = dropoff - frontier[vehicle].free
+                key += scramble(after.place) - scramble(frontier[vehicle].place)
+            score = parent.spent + _cost(beam.rule, vehicle_time, end - pickup) + promise
+            offer = beam.offers[slot_of(key, len(beam.offers))]
+            if score < offer.score:
+                offer.score, offer.promise, offer.key = score, promise, key
+                offer.parent, offer.option = node, option
+                offer.vehicle = vehicle
+                offer.pickup = pickup
+
+
+@inlined
+def _estimate(
+    instance: Instance, floor: Floor | None, beam: Beam, frontier: Array, step: int
+) -> tuple[int, int, int]:
+    """About when the step's pickup, its dropoff and the end of its operation would be."""
+    trip, operation = beam.tasks[trip_of(step)], beam.tasks[operation_of(step)]
+    ready = frontier[trip.job].free
+    pickup = earliest_start(instance, frontier, trip, ready)
+    dropoff = pickup + trip.duration
+    if floor is not None and trip.origin != NOWHERE and dropoff < NEVER:
+        pickup, dropoff = estimate_trip(instance, floor, trip, ready, instance.steps[step].is_last)
+    end = earliest_start(instance, frontier, operation, dropoff) + operation.duration
+    return pickup, dropoff, end
+
+
+@inlined
+def _cost(rule: Rule, vehicle_time: int, from_pickup_to_end: int) -> float:
+    return vehicle_time + rule.delay * from_pickup_to_end
+
+
+@inlined
+def _keep_best_offers(instance: Instance, floor: Floor | None, beam: Beam) -> None:
+    """Times the most promising offers, and leaves the best of those in `kept`."""
+    growth, queue, kept, width = beam.growth[0], beam.queue, beam.kept, beam.nodes.shape[1]
+    clear(queue)
+    for number, offer in enumerate(beam.offers):
+        if offer.score < math.inf:
+            push(queue, offer.score, number)
+    spare, tries = (width + 1) * (1 - growth.level % 2), growth.tries * width
+    while size_of(queue) and (tries > 0 or not size_of(kept)):
+        number, tries = pop(queue), tries - 1
+        child, worst = beam.offers[number], -least_key(kept) if size_of(kept) == width else math.inf
+        if child.score >= worst:
+            break
+        child.slot = spare
+        if _take_step(instance, floor, beam, child, worst):
+            push(kept, -child.score, number)
+            spare = beam.offers[pop(kept)].slot if size_of(kept) > width else spare + 1
+
+
+@inlined
+def _take_step(
+    instance: Instance, floor: Floor | None, beam: Beam, child: Record, worst: float
+) -> bool:
+    """Times the child in its slot. True if it then scores below `worst`."""
+    parent = beam.nodes[beam.growth[0].level, child.parent]
+    step = instance.options[child.option].step
+    trip, operation = beam.tasks[trip_of(step)], beam.tasks[operation_of(step)]
+    frontier, stage_of = beam.frontiers[child.slot], beam.stage_of[child.slot]
+    copy_into(frontier, beam.frontiers[parent.slot])
+    copy_into(stage_of, beam.stage_of[parent.slot])
+    place, stage_of[trip.job] = beam.stages[stage_of[trip.job]].place, child.option
+    child.vehicle = _nearest_in_time(instance, frontier, place, child)
+    set_step(instance, beam.tasks, place, child.option, child.vehicle)
+    since = frontier[child.vehicle].free
+    if floor is None:
+        run_task(instance, frontier, trip)
+    else:
+        restore(floor, parent.slot)
+        if not route_task(instance, floor, frontier, beam.tasks, trip_of(step)):
+            discard(floor)
+            return False
+    run_task(instance, frontier, operation)
+    vehicle_time, end = frontier[child.vehicle].free - since, frontier[trip.job].free
+    child.spent = parent.spent + _cost(beam.rule, vehicle_time, end - trip.start)
+    child.score = child.spent + child.promise
+    if floor is not None:
+        if child.score < worst:
+            save(floor, child.slot)
+        else:
+            discard(floor)
+    return child.score < worst
+
+
+@inlined
+def _nearest_in_time(instance: Instance, frontier: Array, place: int, child: Record) -> int:
+    """The offer's vehicle, or a nearer one that would be there for its pickup in good time."""
+    best = child.vehicle
+    least = changeover(instance, frontier[best].place, place)
+    for vehicle in instance.workers:
+        away = changeover(instance, frontier[vehicle].place, place)
+        if away < least and frontier[vehicle].free + away + away // 4 <= child.pickup:
+            best, least = vehicle, away
+    return best

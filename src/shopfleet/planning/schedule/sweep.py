@@ -1,0 +1,193 @@
+"""Simulated annealing at a frontier that sweeps along the order.
+
+The frontier knows the tails of all tasks after it. So a move there is timed exactly, at the cost
+of its own window alone.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from shopfleet.planning.core.dispatch import best_vehicle
+from shopfleet.planning.core.instance import Instance, is_vehicle
+from shopfleet.planning.core.jit import Array, Record, copy_into, inlined, kernel
+from shopfleet.planning.core.numbering import NOWHERE
+from shopfleet.planning.core.objective import cost_and_makespan
+from shopfleet.planning.core.randomness import uniform
+from shopfleet.planning.core.solution import copy_solution, is_trip, step_of
+from shopfleet.planning.core.tails import add_tails, drop_tail, longest_path, rewind
+from shopfleet.planning.core.timing import (
+    arrival,
+    earliest_start,
+    express_all,
+    reset,
+    run_task,
+    run_tasks,
+)
+from shopfleet.planning.schedule.moves import exchanged, propose
+from shopfleet.planning.schedule.walk import Walk, log_change, swap_with_log
+
+TIE_BREAK = 1e-7
+"""Of two solutions that cost the same, the one that drives less is the record."""
+
+
+class Batch(NamedTuple):
+    """What one call of `sweep` is to do."""
+
+    temperature: float
+    driving_cost: float
+    """Of a tick of driving, beside the cost."""
+    moves: int
+    only_proposes: bool = False
+    """It ends at the first move that it accepts, and leaves the rest of the order as it is."""
+
+
+@kernel
+def sweep(instance: Instance, walk: Walk, batch: Batch) -> None:
+    """Tries moves on the walk's solution, from its mark on."""
+    mark, move, order = walk.mark[0], walk.move[0], walk.solution.order
+    tasks, frontier, moves = walk.timetable.tasks, walk.timetable.frontier, batch.moves
+    express_all(instance, walk.solution, tasks)
+    while moves > 0:
+        energy, makespan = _begin(instance, walk, batch)
+        moves, driven = moves - 1, 0
+        for position in range(len(order)):
+            for _ in range(_tries(instance, walk, position, makespan)):
+                if moves <= 0:
+                    mark.position = position
+                    return
+                move.low = position
+                if not propose(instance, walk, move):
+                    continue
+                _evaluate(instance, walk, move, driven)
+                rise, moves = move.cost + batch.driving_cost * move.driving - energy, moves - 1
+                if _is_accepted(walk.random, rise, batch.temperature):
+                    _accept(instance, walk, move)
+                    energy, makespan = energy + rise, move.makespan
+                    moves = 0 if batch.only_proposes else moves
+                else:
+                    swap_with_log(instance, walk, move)
+            drop_tail(frontier, tasks[order[position]])
+            driven += run_task(instance, frontier, tasks[order[position]])
+        mark.position = 0
+
+
+@inlined
+def _begin(instance: Instance, walk: Walk, batch: Batch) -> tuple[float, int]:
+    """Puts the frontier before the first task. Returns the energy and the makespan."""
+    order, frontier = walk.solution.order, walk.timetable.frontier
+    reset(instance, frontier)
+    driving = run_tasks(instance, frontier, walk.timetable.tasks, order)
+    cost, makespan = cost_and_makespan(instance, frontier)
+    if not batch.only_proposes:
+        rewind(instance, walk.timetable, order)
+        _sort_by_time(walk.timetable.tasks, order[instance.on_board :], uniform(walk.random))
+    rewind(instance, walk.timetable, order)
+    return cost + batch.driving_cost * driving, makespan
+
+
+@inlined
+def _sort_by_time(tasks: Array, order: Array, lateness: float) -> None:
+    """Orders the same graph by a time between each task's earliest and latest start.
+
+    Tasks that are close in time then lie close in the order, where a move can reach both.
+    """
+    for position in range(len(order)):
+        number = order[position]
+        task = tasks[number]
+        task.start = int((1 - lateness) * task.start) - int(lateness * task.tail)
+        while position > 0 and tasks[order[position - 1]].start > task.start:
+            order[position] = order[position - 1]
+            position -= 1
+        order[position] = number
+
+
+@inlined
+def _tries(instance: Instance, walk: Walk, position: int, makespan: int) -> int:
+    """How many moves the task at the frontier deserves: most if it is on a critical path."""
+    if position < walk.mark[0].position:
+        return 0
+    number = walk.solution.order[position]
+    task, frontier = walk.timetable.tasks[number], walk.timetable.frontier
+    start = earliest_start(instance, frontier, task, frontier[task.job].free)
+    if is_trip(number):
+        return 3 if start + task.tail >= makespan else 2
+    if start + task.duration + task.resource_tail >= makespan:
+        return 3
+    return int(uniform(walk.random) < (0.1 if instance.is_plain else 0.5))
+
+
+@inlined
+def _is_accepted(random: Array, rise: float, temperature: float) -> bool:
+    """The rule of Metropolis, with a short cut for what is hopeless."""
+    if rise <= 0:
+        return True
+    return rise < 12 * temperature and uniform(random) < math.exp(-rise / temperature)
+
+
+@inlined
+def _evaluate(instance: Instance, walk: Walk, move: Record, driven: int) -> None:
+    """Sets the move's genes, and times its window on the trial frontier."""
+    order, tasks, trial = walk.solution.order, walk.timetable.tasks, walk.trial
+    copy_into(trial, walk.timetable.frontier)
+    for task in order[move.low : move.high]:
+        drop_tail(trial, tasks[task])
+    swap_with_log(instance, walk, move)
+    for task in walk.draft[: move.high - move.low]:
+        if move.dispatches:
+            _dispatch(instance, walk, move, task)
+        driven += run_task(instance, trial, tasks[task])
+    if instance.is_plain:
+        move.exchanges = _swap_tails_if_shorter(instance, trial[move.vehicle], trial[move.partner])
+        move.makespan, crossing = longest_path(instance, trial)
+        move.cost = move.makespan
+        move.driving = driven + crossing + tasks[order[move.high - 1]].driving_after
+    else:
+        move.driving = driven + run_tasks(instance, trial, tasks, order[move.high :])
+        move.cost, move.makespan = cost_and_makespan(instance, trial)
+
+
+@inlined
+def _dispatch(instance: Instance, walk: Walk, move: Record, task: int) -> None:
+    trip, step = walk.timetable.tasks[task], step_of(task)
+    if is_vehicle(instance, trip.resource) and trip.origin != NOWHERE:
+        vehicle = best_vehicle(instance, walk.trial, trip.origin, walk.trial[trip.job].free, 1.0)
+        if vehicle != trip.resource:
+            log_change(walk, move, step, walk.solution.option[step], trip.resource)
+            walk.solution.vehicle[step] = trip.resource = vehicle
+
+
+@inlined
+def _swap_tails_if_shorter(instance: Instance, one: Record, two: Record) -> bool:
+    """For two vehicles' rows of the frontier: each may go on with the other's trips."""
+    kept = max(_finish(instance, one, one), _finish(instance, two, two))
+    if max(_finish(instance, one, two), _finish(instance, two, one)) >= kept:
+        return False
+    one.tail, two.tail = two.tail, one.tail
+    one.next_place, two.next_place = two.next_place, one.next_place
+    return True
+
+
+@inlined
+def _finish(instance: Instance, before: Record, after: Record) -> int:
+    return arrival(instance, before, after.next_place) + after.tail
+
+
+@inlined
+def _accept(instance: Instance, walk: Walk, move: Record) -> None:
+    solution, tasks, mark = walk.solution, walk.timetable.tasks, walk.mark[0]
+    window = solution.order[move.low : move.high]
+    if move.exchanges:
+        for task in solution.order[move.high :]:
+            if is_trip(task):
+                solution.vehicle[step_of(task)] = exchanged(move, solution.vehicle[step_of(task)])
+                tasks[task].resource = exchanged(move, tasks[task].resource)
+    driving_after = tasks[window[-1]].driving_after
+    copy_into(window, walk.draft)
+    add_tails(instance, walk.trial, tasks, window, driving_after)
+    for resource, row in enumerate(walk.timetable.frontier):
+        row.tail, row.next_place = walk.trial[resource].tail, walk.trial[resource].next_place
+    if move.cost + TIE_BREAK * move.driving < mark.record:
+        mark.record = move.cost + TIE_BREAK * move.driving
+        copy_solution(walk.best, solution)

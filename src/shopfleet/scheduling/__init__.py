@@ -1,1 +1,0 @@
-"""Stage one: machines and vehicles scheduled together, blind to traffic."""

@@ -1,1 +1,0 @@
-"""Stage two: conflict-free routes in time windows, and the search with the router in its loop."""
