@@ -44,7 +44,7 @@ SECONDS = {
     "many_vehicles_60": 2,
     "plant_4": 2,
     "plant_10": 5,
-    "plant_30": 10,
+    "few_vehicles_300": 3,
 }
 MATRICES = "brandimarte", "few_vehicles_20", "many_vehicles_60"
 COMPONENTS = {
@@ -61,9 +61,10 @@ COMPONENTS = {
         patch.object(routed_annealing.RoutedAnnealer, "run", lambda _: None), ("lyu", "plant_4")
     ),
     "reheating": Component(patch.object(routed_annealing, "FEW_STEPS", 0), ("lyu", "plant_4")),
-    "routed_beam": Component(patch.object(rule_search, "PRESETS", ()), ("plant_10", "plant_30")),
+    "routed_beam": Component(patch.object(rule_search, "PRESETS", ()), ("plant_10",)),
     "rule_search": Component(
-        patch.object(rule_search.RuleSearch, "run", lambda *_: None), ("plant_10", "plant_30")
+        patch.object(rule_search.RuleSearch, "run", lambda *_: None),
+        ("few_vehicles_300", "plant_10"),
     ),
 }
 

@@ -120,7 +120,7 @@ def small(arguments: argparse.Namespace) -> tuple[bool, str]:
 
 
 def large(arguments: argparse.Namespace) -> tuple[bool, str]:
-    found = [gap for _, gap in gaps(arguments, LARGE_SETS, 60)]
+    found = [gap for _, gap in gaps(arguments, LARGE_SETS, arguments.seconds)]
     mean, worst = statistics.mean(found), max(found)
     return mean <= 1.5 and worst <= 4, (
         f"mean {mean:+.2f}% and at worst {worst:+.2f}% from the best known; "
@@ -137,6 +137,7 @@ def main() -> int:
     )
     parser.add_argument("--folder", type=Path, metavar="DIR")
     parser.add_argument("--tables", nargs="+", choices=TABLES)
+    parser.add_argument("--seconds", type=float, default=60, help="for each large problem")
     parser.add_argument("--records", type=Path, metavar="DIR", help="save plans that beat the best")
     arguments = parser.parse_args()
     names = arguments.tables or list(TABLES)[: None if arguments.folder else 3]

@@ -31,6 +31,7 @@ UPDATES = 40
 NODES_PER_CALL = 100
 """After so many the caller may stop."""
 
+OFFERS_PER_MOVE = 25
 FINALISTS = 50
 MOST_BYTES = 20_000_000
 TRIES = 3
@@ -57,6 +58,9 @@ class Constructor:
         self.router = decoder if isinstance(decoder, Router) else None
         self.stages = new_stages(self.instance, decoder.least)
         self.tries = TRIES if self.router else 1
+        offers = len(self.instance.options) * len(self.instance.jobs) / 2
+        self.evaluations = TRIES / 2 if self.router else offers / OFFERS_PER_MOVE
+        """About the work of one run, for each unit of its width."""
 
     @property
     def widest(self) -> int:

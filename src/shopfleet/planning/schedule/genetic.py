@@ -11,6 +11,7 @@ from shopfleet.planning.schedule.annealing import BATCH, SHORT_RUN, Annealer, Co
 from shopfleet.planning.schedule.construction import BeamLimits, Constructor
 from shopfleet.planning.schedule.population import Member, Population, cross
 from shopfleet.planning.schedule.rule import Rule
+from shopfleet.planning.schedule.rule_search import RuleSearch
 from shopfleet.planning.schedule.tabu import improve_machines
 
 POPULATION = 10
@@ -18,6 +19,8 @@ SPACING = 0.2
 """How far apart members must lie at first. It falls to 0 with the budget."""
 OPENING = 0.06
 """The share of the budget for short runs, which give good plans early."""
+STARVED, RULE_SHARE = 3 * SHORT_RUN, 0.25
+"""With fewer moves than this per squared step, that share of the budget goes to the beam first."""
 FULL_RUN = 4
 """Moves, per cubed step, beyond which two runs are better than a longer one."""
 MACHINE_BOUND = 0.85
@@ -46,6 +49,10 @@ def search_blind(blind: Decoder, monitor: SearchMonitor, warm: Solution | None =
     first = Breeder(evolution, blind)
     for solution in filter(None, (warm, first.build(Rule()))):
         first.keep(blind.decode(solution))
+    if evolution.all_moves < STARVED * first.steps**2 and not monitor.is_over():
+        rules = RuleSearch(monitor, RULE_SHARE)
+        rules.try_presets(first.constructor)
+        monitor.in_threads(blind, lambda own: rules.run(Constructor(own)))
     # Easy problems are done before a thread could have started.
     if not monitor.is_over():
         first.breed()

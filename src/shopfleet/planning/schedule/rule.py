@@ -38,10 +38,10 @@ class Rule(NamedTuple):
     """The time from each pickup to the end of its operation."""
     remaining: float = 0.15
     """The time that each part still needs."""
-    balance: float = 0.4
+    balance: float = 0.6
     """More for the parts that need most of the time left, so that none is late at the end."""
     intake: float = 0.0
-    outflow: float = 0.6
+    outflow: float = 0.4
     """Favour first steps early and last steps late, in typical trips: docks take one at a time."""
     backlog: float = 0.0
     """Favours last steps throughout, so that an unload station that limits the shop never idles."""
@@ -51,9 +51,14 @@ class Rule(NamedTuple):
         return Rule(*generator.normal(self, np.abs(spread)).tolist())
 
 
-PRESETS = Rule(), Rule(balance=0.0, outflow=0.0, backlog=4.0)
+PRESETS = (
+    Rule(),
+    Rule(balance=0.0, outflow=0.0, backlog=3.5, carrying=0.5, delay=0.5, remaining=0.1),
+    Rule(balance=0.2, outflow=0.3, backlog=1.0),
+    Rule(balance=0.1, outflow=0.0, carrying=1.0, delay=0.1, remaining=0.1, intake=0.5),
+)
 """The first has all jobs end together. The second delivers each as soon as it can, which is far
-better where the docks limit the shop."""
+better where the docks limit the shop, and the third lies between. The last is for a short fleet."""
 
 
 def new_stages(instance: Instance, least: LeastTimes) -> Array:

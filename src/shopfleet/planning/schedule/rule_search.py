@@ -1,4 +1,4 @@
-"""Spends a budget on the routed beam."""
+"""Spends a budget on the beam, where annealing would be too slow to do better."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from shopfleet.planning.core.monitor import SearchMonitor
 from shopfleet.planning.core.solution import Candidate
-from shopfleet.planning.schedule.construction import BeamLimits, Constructor, first_steps
+from shopfleet.planning.schedule.construction import GREEDY, BeamLimits, Constructor, first_steps
 from shopfleet.planning.schedule.rule import PRESETS, Rule
 
 TRYING, TRIAL, WIDE, ENDING = 0.35, 0.02, 0.4, 0.03
@@ -19,29 +19,38 @@ class RuleSearch:
     """Tries rules with a narrow beam, runs the best with a wide one, and then builds ever less of
     the best plan's ending again. All threads share it."""
 
-    def __init__(self, monitor: SearchMonitor) -> None:
-        self.monitor, self.preset = monitor, Rule()
+    def __init__(self, monitor: SearchMonitor, share: float = 1.0) -> None:
+        """It has the first `share` of the monitor's budget."""
+        self.monitor, self.share, self.preset = monitor, share, Rule()
         self.best: Candidate | None = None
         self.tried: list[tuple[float, Rule]] = []
 
+    @property
+    def spent(self) -> float:
+        return self.monitor.spent / self.share
+
+    def is_over(self) -> bool:
+        return self.monitor.is_over() or self.spent >= 1
+
     def try_presets(self, constructor: Constructor) -> float:
-        """Whatever the budget. Returns the least cost, which is endless if the floor jams."""
-        for rule in PRESETS:
-            if (built := constructor.build(rule)) and self._keep(built):
+        """The first two whatever the budget. Returns the least cost: endless if the floor jams."""
+        for number, rule in enumerate(PRESETS):
+            limits = GREEDY if number < 2 else BeamLimits(stop=lambda: self.spent > TRYING)
+            if (built := constructor.build(rule, limits)) and self._keep(built):
                 self.preset = rule
         return self.best.cost if self.best else math.inf
 
     def run(self, constructor: Constructor) -> None:
-        monitor, generator, price = self.monitor, self.monitor.new_generator(), math.inf
-        while not monitor.is_over() and (monitor.spent < TRYING or math.isinf(price)):
-            began, rule = monitor.spent, self._rule().varied(generator)
+        generator, price = self.monitor.new_generator(), math.inf
+        while not self.is_over() and (self.spent < TRYING or math.isinf(price)):
+            began, rule = self.spent, self._rule().varied(generator)
             width = _width(constructor, TRIAL / price)
             self.tried.append((self._build(constructor, rule, width, 1.0), rule))
-            price = max(monitor.spent - began, 1e-9) / width
-        if (width := _width(constructor, min(WIDE, 0.7 * (1 - monitor.spent)) / price)) > 1:
+            price = max(self.spent - began, 1e-9) / width
+        if (width := _width(constructor, min(WIDE, 0.7 * (1 - self.spent)) / price)) > 1:
             self._build(constructor, self._rule(), width, 1.0)
-        while not monitor.is_over():
-            part = min(0.5, 1.08 - monitor.spent) * generator.uniform(0.5, 1)
+        while not self.is_over():
+            part = min(0.5, 1.08 - self.spent) * generator.uniform(0.5, 1)
             width = _width(constructor, ENDING / (price * part))
             self._build(constructor, self._rule().varied(generator), width, part)
 
@@ -50,8 +59,8 @@ class RuleSearch:
         assert self.best is not None
         instance = constructor.instance
         prefix = first_steps(instance, self.best.solution, int(len(instance.steps) * (1 - part)))
-        built = constructor.build(rule, BeamLimits(width, stop=self.monitor.is_over), prefix)
-        self.monitor.count(1 + width * part * constructor.tries / 2)
+        built = constructor.build(rule, BeamLimits(width, stop=self.is_over), prefix)
+        self.monitor.count((1 + width * part) * constructor.evaluations)
         if built is None:
             return math.inf
         self._keep(built)
