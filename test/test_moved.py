@@ -11,7 +11,8 @@ from shopfleet.moved import MOVED
 
 
 @pytest.mark.parametrize(("old", "new"), MOVED.items())
-def test_each_row_leads_from_a_name_that_is_free_to_a_module(old, new):
+def test_each_row_leads_from_a_name_that_is_free_to_a_module(old, new, monkeypatch):
+    monkeypatch.delitem(sys.modules, old, raising=False)  # another test may have imported it
     assert importlib.util.find_spec(old).origin is None
     assert importlib.util.find_spec(new).origin.endswith(".py")
 
