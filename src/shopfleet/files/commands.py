@@ -60,7 +60,10 @@ def _given(values: Mapping[str, Any]) -> dict[str, Any]:
 def _spell(command: Command) -> tuple[str, Any]:
     match command:
         case commands.AddJobs():
-            return "add_jobs", asdict(command)["jobs"]
+            return "add_jobs", {
+                name: {key: asdict(job)[key] for key in ("operations", "release", "priority")}
+                for name, job in command.jobs.items()
+            }
         case commands.CancelJob(job):
             return "cancel_job", job
         case commands.SetMachine(machine, up):

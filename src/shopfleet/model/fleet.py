@@ -50,8 +50,24 @@ MESSAGE_TIME = 0.1
 
 
 @dataclass(frozen=True)
+class Battery:
+    """Seconds from full to empty, and from empty to full. A charge is a share of a full one."""
+
+    driving: float
+    charging: float
+    standing: float | None = None
+    """None if it loses nothing while the vehicle stands."""
+    reserve: float = 0.15
+    """The charge below which no plan goes."""
+
+    def drain(self, driving: float, standing: float) -> float:
+        """The charge that so many seconds of each cost."""
+        return driving / self.driving + (standing / self.standing if self.standing else 0.0)
+
+
+@dataclass(frozen=True)
 class Fleet:
-    """The size, speed and handling times that all vehicles share."""
+    """The size, speed, handling times and battery of the vehicles, or of one that differs."""
 
     speed: float = 1.0
     radius: float = 0.3
@@ -62,11 +78,15 @@ class Fleet:
     unload_time: float = 0.0
     confirm_handling: bool = False
     """Loading and unloading end on a `confirm` command, not by the clock."""
+    battery: Battery | None = None
 
     @property
     def clearance(self) -> float:
-        """The least planned distance between two centres."""
-        return 2 * self.radius + self.margin
+        """The least planned distance between the centres of two such vehicles."""
+        return self.clearance_to(self)
+
+    def clearance_to(self, other: Fleet) -> float:
+        return self.radius + other.radius + max(self.margin, other.margin)
 
     @property
     def lane_tolerance(self) -> float:

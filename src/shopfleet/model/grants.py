@@ -37,10 +37,14 @@ class Waypoint:
 
 @dataclass(frozen=True, slots=True)
 class Handling:
-    """Loading or unloading that may begin now, where the vehicle stands."""
+    """Loading, unloading or charging that may begin now, where the vehicle stands.
+
+    Charging has no job, and its `station` is the charger's node. It lasts until the grant no
+    longer has it, and its `seconds` are only an estimate.
+    """
 
     id: str
-    kind: Literal["load", "unload"]
+    kind: Literal["load", "unload", "charge"]
     job: str
     station: str
     seconds: float
@@ -113,3 +117,5 @@ class Report:
     """How often an operator has told this agent where its vehicle stands."""
     warning: str = ""
     """What an operator should mend, although the vehicle drives on."""
+    charge: float | None = None
+    """Of its battery, from 0 to 1; None while that is unknown."""

@@ -42,6 +42,18 @@ class Visit:
     depart: float
 
 
+@dataclass(frozen=True, slots=True)
+class Charge:
+    """A vehicle's stay on a charger, while it charges."""
+
+    vehicle: str
+    node: str
+    start: float
+    end: float
+    level: float | None = None
+    """The battery's charge at the end."""
+
+
 @dataclass(frozen=True)
 class Conflict:
     """A meeting that shortest paths would have had, and what the plan does about it."""
@@ -72,6 +84,17 @@ class Plan:
     convergence: tuple[tuple[float, float], ...] = field(default=(), compare=False)
     """(seconds, makespan) at each improvement. Not in the file, so that equal plans save alike."""
     conflicts: tuple[Conflict, ...] | None = None
+    cost: float | None = None
+    """The makespan, plus what priorities and lateness cost. None if the plan's file has none."""
+    charges: tuple[Charge, ...] | None = None
+    """None where no vehicle has a battery."""
+
+    @property
+    def job_ends(self) -> dict[str, float]:
+        """When the last operation or trip of each job ends."""
+        ends = [(operation.end, operation.job) for operation in self.operations]
+        ends += [(trip.dropoff, trip.job) for trip in self.trips]
+        return {job: end for end, job in sorted(ends)}
 
     @property
     def gap(self) -> float | None:
@@ -81,7 +104,7 @@ class Plan:
     def to_dict(self) -> dict[str, Any]:
         """The content of the plan file."""
         document: dict[str, Any] = {"format": PLAN_FORMAT, "makespan": self.makespan}
-        optional = {"lower_bound": self.lower_bound, "method": self.method}
+        optional = {"cost": self.cost, "lower_bound": self.lower_bound, "method": self.method}
         document |= {key: value for key, value in optional.items() if value is not None}
         document["operations"] = [asdict(operation) for operation in self.operations]
         document["trips"] = [
@@ -101,6 +124,8 @@ class Plan:
                 vehicle: [{"node": v.node, "arrive": v.arrive, "depart": v.depart} for v in route]
                 for vehicle, route in self.routes.items()
             }
+        if self.charges is not None:
+            document["charges"] = [asdict(charge) for charge in self.charges]
         if self.conflicts is not None:
             document["conflicts"] = [asdict(conflict) for conflict in self.conflicts]
         return document
@@ -119,6 +144,8 @@ class Run:
     completed: tuple[str, ...]
     cancelled: tuple[str, ...]
     unfinished: tuple[str, ...]
+    min_charge: float | None = None
+    """The lowest that any battery has been; None where no vehicle has one."""
 
     @property
     def makespan(self) -> float:
@@ -129,6 +156,7 @@ class Run:
         return self.actual.to_dict() | {
             "planned_makespan": self.planned_makespan,
             "min_distance": self.min_distance,
+            **({} if self.min_charge is None else {"min_charge": self.min_charge}),
             "completed": list(self.completed),
             "cancelled": list(self.cancelled),
             "unfinished": list(self.unfinished),

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.roadmap import Roadmap
-from shopfleet.model.shop import Job, Shop, Window
+from shopfleet.model.shop import TARDINESS_COST, Job, Machine, Shop, Window
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Step:
     index: int
     options: Mapping[str, float]
     is_operation: bool = True
-    """False for the delivery to the unload station, which occupies no machine."""
+    """False for a delivery, which occupies no machine and takes no room at one."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,21 @@ class Part:
     """
     weight: float = 0.0
     """What each second until its last step ends costs, beside the makespan's 1."""
+    due: float | None = None
+    """Negative if it has passed."""
+    family: str | None = None
+    """By default its job's name."""
+    vehicles: tuple[str, ...] | None = None
+    """The only ones that may pick it up."""
+    takes_room: bool = False
+    """Whether it counts towards the capacity of `place`, until it is loaded or its steps end."""
+
+    @classmethod
+    def of(cls, shop: Shop, name: str, job: Job) -> Part:
+        """Before anything is done to it."""
+        steps, place = job_steps(job, shop.destination_of(job)), shop.origin_of(job)
+        part = cls(name, steps, place, job.release, weight=float(job.priority))
+        return replace(part, due=job.due, family=job.family, vehicles=job.vehicles)
 
 
 @dataclass(frozen=True)
@@ -48,12 +63,30 @@ class VehicleStart:
     ready: float = 0.0
     heading: float = 0.0
     takes_work: bool = True
-    """If not, it only moves out of the others' way."""
+    """If not, it only moves out of the others' way, and charges."""
+    fleet: Fleet | None = None
+    """Its figures, where they are not the problem's."""
+    charge: float = 1.0
+    """At time 0. If that is under its reserve, or nearly so, it charges before it takes work."""
+
+
+@dataclass(frozen=True)
+class MachineStart:
+    """A machine's setups and capacity, and what earlier work has left at it."""
+
+    rules: Machine
+    """Its maintenance is not read here, but from `Problem.busy`."""
+    ready: float = 0.0
+    """When its next setup or operation may begin."""
+    family: str | None = None
+    """What it is set up for by then. None if it has done no operation yet."""
+    leaving: tuple[float, ...] = ()
+    """For each part that takes room there and is not in the problem: when it is gone, or `inf`."""
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Minimise the makespan plus each part's weight times its end."""
+    """Minimise the makespan, plus each part's weight times its end, plus the cost of lateness."""
 
     parts: tuple[Part, ...]
     vehicles: tuple[VehicleStart, ...]
@@ -63,31 +96,45 @@ class Problem:
     travel: Mapping[str, Mapping[str, float]] | None = None
     busy: Mapping[str, tuple[Window, ...]] = field(default_factory=dict)
     """For each machine, sorted and disjoint times that no operation may overlap."""
+    machines: Mapping[str, MachineStart] = field(default_factory=dict)
+    """Any other has no setups, has room for all parts, and is ready."""
+    tardiness_cost: float = TARDINESS_COST
+    chargers: tuple[str, ...] = ()
+    """Map nodes."""
+    expects_orders: bool = False
+    """More work will come, so idle vehicles charge even if this work does not need it."""
+
+    def fleet_of(self, vehicle: VehicleStart) -> Fleet:
+        return vehicle.fleet or self.fleet
 
     @classmethod
     def from_shop(cls, shop: Shop) -> Problem:
-        parts = tuple(
-            Part(
-                name,
-                job_steps(job, shop.unload_station),
-                shop.load_station,
-                ready=job.release,
-                weight=float(job.priority),
-            )
-            for name, job in shop.jobs.items()
+        machines = shop.machines.items()
+        return cls(
+            tuple(Part.of(shop, name, job) for name, job in shop.jobs.items()),
+            tuple(_start_of(shop, name) for name in shop.vehicles),
+            shop.fleet,
+            shop.roadmap,
+            shop.stations,
+            shop.travel,
+            busy={name: m.maintenance for name, m in machines if m.maintenance},
+            machines={name: MachineStart(m) for name, m in machines if m.setup or m.capacity},
+            tardiness_cost=shop.tardiness_cost,
+            chargers=shop.chargers,
         )
-        vehicles = tuple(
-            VehicleStart(name, vehicle.home, heading=shop.home_pose(name).yaw)
-            if shop.roadmap and vehicle.home is not None
-            else VehicleStart(name, shop.load_station)
-            for name, vehicle in shop.vehicles.items()
-        )
-        busy = {name: m.maintenance for name, m in shop.machines.items() if m.maintenance}
-        return cls(parts, vehicles, shop.fleet, shop.roadmap, shop.stations, shop.travel, busy)
 
 
-def job_steps(job: Job, unload_station: str | None) -> tuple[Step, ...]:
+def _start_of(shop: Shop, name: str) -> VehicleStart:
+    vehicle = shop.vehicles[name]
+    fleet = shop.fleet_of(name) if vehicle.figures else None
+    if shop.roadmap is None or vehicle.home is None:
+        return VehicleStart(name, str(shop.load_station), fleet=fleet)
+    heading = shop.home_pose(name).yaw
+    return VehicleStart(name, vehicle.home, heading=heading, fleet=fleet, charge=vehicle.charge)
+
+
+def job_steps(job: Job, destination: str | None) -> tuple[Step, ...]:
     steps = [Step(index, options) for index, options in enumerate(job.operations)]
-    if unload_station is not None:
-        steps.append(Step(len(steps), {unload_station: 0.0}, is_operation=False))
+    if destination is not None:
+        steps.append(Step(len(steps), {destination: 0.0}, is_operation=False))
     return tuple(steps)

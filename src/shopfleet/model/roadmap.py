@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -16,12 +16,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Lane:
-    """A straight way between two nodes, perhaps with a speed limit."""
+    """A straight way between two nodes, perhaps with a speed limit, or for some vehicles only."""
 
     start: str
     end: str
     one_way: bool = False
     speed: float | None = None
+    vehicles: frozenset[str] | None = None
+    """The only ones that may use it."""
+
+    def admits(self, vehicle: str) -> bool:
+        return self.vehicles is None or vehicle in self.vehicles
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,11 @@ class Roadmap:
         graph.add_nodes_from(self.nodes)
         graph.add_weighted_edges_from(((*arc, self.length(*arc)) for arc in self.arcs), "length")
         return graph
+
+    def open_to(self, vehicle: str) -> Roadmap:
+        """Without the lanes that this vehicle may not use."""
+        lanes = tuple(lane for lane in self.lanes if lane.admits(vehicle))
+        return self if len(lanes) == len(self.lanes) else replace(self, lanes=lanes)
 
     def length(self, start: str, end: str) -> float:
         return math.dist(self.nodes[start], self.nodes[end])

@@ -16,8 +16,8 @@ class VehicleStatus:
     """What a vehicle is doing, or why it stands."""
 
     state: str
-    """One word: idle, driving, waiting, loading, unloading, held, obstacle, lost, fault, silent
-    or out."""
+    """One word: idle, driving, waiting, loading, unloading, charging, held, obstacle, lost,
+    fault, silent or out."""
     detail: str
     pose: Pose | None = None
     load: str | None = None
@@ -28,15 +28,20 @@ class VehicleStatus:
     """The next part of its route, beyond the grant."""
     warning: str = ""
     """What an operator should mend, although the vehicle drives on."""
+    charge: float | None = None
+    """Of its battery, from 0 to 1; None while that is unknown."""
 
 
 @dataclass(frozen=True)
 class MachineStatus:
     """What a machine is doing, and for which job."""
 
-    state: Literal["idle", "working", "down", "maintenance"]
+    state: Literal["idle", "setup", "working", "down", "maintenance"]
     detail: str = ""
     job: str | None = None
+    parts: int | None = None
+    capacity: int | None = None
+    """These two: how many parts take room at it, and how many may. None if there is no limit."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,9 @@ class JobStatus:
     """A station or a vehicle."""
     operations_done: int = 0
     operations: int = 0
+    due: float | None = None
+    lateness: float | None = None
+    """Seconds past `due` at which it ended, or is expected to; 0 if it is in time."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +75,8 @@ class Status:
     cancelled: int = 0
     expected_makespan: float | None = None
     closed_lanes: tuple[tuple[str, str], ...] = ()
+    late: int = 0
+    """How many of the completed jobs ended after their due date."""
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from shopfleet.model.dispatch import LaneKey
 from shopfleet.model.emergency_stop import StopLatch
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Pose
-from shopfleet.model.shop import Job
+from shopfleet.model.shop import Job, Vehicle
 
 Outcome = Literal["completed", "cancelled"]
 
@@ -114,3 +114,6 @@ class Shift:
     """Whether jobs were added live. Flow time then counts beside the makespan."""
     completed: int = 0
     cancelled: int = 0
+    vehicles_added: Mapping[str, Vehicle] = field(default_factory=dict)
+    vehicles_removed: tuple[str, ...] = ()
+    """These two: how the fleet differs from that of the shop file."""

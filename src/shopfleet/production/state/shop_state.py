@@ -20,7 +20,7 @@ from shopfleet.model.dispatch import LaneKey
 from shopfleet.model.emergency_stop import StopLatch
 from shopfleet.model.geometry import Pose
 from shopfleet.model.plan import Operation, Trip
-from shopfleet.model.shop import Job, Machine, Shop
+from shopfleet.model.shop import Job, Machine, Shop, Vehicle
 from shopfleet.model.status import FleetEvent
 from shopfleet.production.state.journal import Journal
 from shopfleet.production.state.records import OpenJob, Outcome, Shift, Stop, Transfer
@@ -37,9 +37,10 @@ class ShopState:
     """The jobs, machines, vehicles and lanes of a running shop, as they are now."""
 
     def __init__(self, shop: Shop, journal: Journal) -> None:
-        self._shop, self._journal = shop, journal
+        self._filed_shop, self._journal = shop, journal
         stored = journal.get("shift", Shift)
         self._shift = stored or Shift(uuid.uuid4().hex[:12])
+        self._shop = self._with_present_fleet()
         self._jobs = journal.open_jobs()
         self._ended: dict[str, tuple[Outcome, OpenJob]] = {}
         self._events: list[FleetEvent] = []
@@ -163,6 +164,22 @@ class ShopState:
         admissions = {**shift.admissions, vehicle: shift.admissions.get(vehicle, 0) + 1}
         self._store(replace(shift, vehicles_out=out, admissions=admissions))
 
+    def vehicle_added(self, name: str, vehicle: Vehicle) -> None:
+        shift = self._shift
+        added, removed = {**shift.vehicles_added, name: vehicle}, shift.vehicles_removed
+        self._store(replace(shift, vehicles_added=added, vehicles_removed=_without(removed, name)))
+        self._shop = self._with_present_fleet()
+
+    def vehicle_removed(self, name: str) -> None:
+        """It must have no part on board or in hand."""
+        if name in self._shift.transfers:
+            self._close_transfer(name)
+        shift = self._shift
+        poses = {other: pose for other, pose in shift.poses.items() if other != name}
+        out, removed = _without(shift.vehicles_out, name), _with(shift.vehicles_removed, name)
+        self._store(replace(shift, vehicles_out=out, vehicles_removed=removed, poses=poses))
+        self._shop = self._with_present_fleet()
+
     def vehicles_seen(self, poses: Mapping[str, Pose]) -> None:
         self._shift = replace(self._shift, poses={**self._shift.poses, **poses})
 
@@ -243,9 +260,14 @@ class ShopState:
     def _store(self, shift: Shift) -> None:
         self._shift, self._is_changed = shift, True
 
+    def _with_present_fleet(self) -> Shop:
+        known = {**self._filed_shop.vehicles, **self._shift.vehicles_added}
+        present = {name: known[name] for name in known if name not in self._shift.vehicles_removed}
+        return replace(self._filed_shop, vehicles=present)
+
     def _open(self, jobs: Mapping[str, Job]) -> None:
         for name, job in jobs.items():
-            self._store_job(name, OpenJob(job, self._shop.load_station))
+            self._store_job(name, OpenJob(job, self._shop.origin_of(job)))
 
     def _store_job(self, name: str, job: OpenJob) -> None:
         outcome = self._outcome(name, job)
@@ -259,9 +281,9 @@ class ShopState:
         """A job ends when its part lies at rest where it belongs."""
         if job.carrier or job.is_in_work or self.handler_of(name):
             return None
-        delivered = self._shop.unload_station in (None, job.place)
+        delivered = self._shop.destination_of(job.job) in (None, job.place)
         if job.cancelled:
-            untouched = job.done == 0 and job.place == self._shop.load_station
+            untouched = job.done == 0 and job.place == self._shop.origin_of(job.job)
             return "cancelled" if delivered or untouched else None
         return "completed" if delivered and job.done == len(job.job.operations) else None
 
