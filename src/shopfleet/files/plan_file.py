@@ -16,7 +16,7 @@ from shopfleet.files.atomic import write_atomically
 from shopfleet.files.parsing import limits
 from shopfleet.files.parsing.text import decimal, read_text
 from shopfleet.model.errors import InputError
-from shopfleet.model.plan import PLAN_FORMAT, Conflict, Operation, Plan, Run, Trip, Visit
+from shopfleet.model.plan import PLAN_FORMAT, Charge, Conflict, Operation, Plan, Run, Trip, Visit
 
 CSV_HEADER = ("kind", "job", "index", "machine", "vehicle", "from", "to", "start", "end")
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -46,6 +46,8 @@ class _PlanKeys(msgspec.Struct):
     lower_bound: float | None = None
     method: str | None = None
     conflicts: tuple[Conflict, ...] | None = None
+    cost: float | None = None
+    charges: tuple[Charge, ...] | None = None
 
 
 class _RunKeys(msgspec.Struct):
@@ -56,6 +58,7 @@ class _RunKeys(msgspec.Struct):
     completed: tuple[str, ...]
     cancelled: tuple[str, ...]
     unfinished: tuple[str, ...]
+    min_charge: float | None = None
 
 
 def load_plan(path: str | Path) -> Plan:
@@ -133,7 +136,7 @@ def _format(value: Any, indent: str) -> str:
 
 
 def save_csv(plan: Plan, path: str | Path) -> None:
-    """A row for each operation and trip, in order of time."""
+    """A row for each operation, trip and charge, in order of time."""
     rows: list[tuple[str | float, ...]] = [
         ("operation", o.job, o.index, o.machine, "", "", "", o.start, o.end)
         for o in plan.operations
@@ -141,6 +144,10 @@ def save_csv(plan: Plan, path: str | Path) -> None:
     rows += [
         ("trip", t.job, t.index, "", t.vehicle, t.origin, t.destination, t.pickup, t.dropoff)
         for t in plan.trips
+    ]
+    rows += [
+        ("charge", "", "", "", c.vehicle, c.node, c.node, c.start, c.end)
+        for c in plan.charges or ()
     ]
     text = io.StringIO()
     writer = csv.writer(text)

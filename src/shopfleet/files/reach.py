@@ -16,6 +16,7 @@ def require_reachable(shop: Shop, stations: Mapping[str, Entry]) -> None:
     """`stations` gives each station's place in the shop file."""
     arcs = shop.require_map().arcs
     forward = _neighbours(arcs)
+    assert shop.load_station is not None
     load = shop.stations[shop.load_station]
     leads_to_load = _reached(load, _neighbours((end, start) for start, end in arcs))
     if not any(vehicle.home in leads_to_load for vehicle in shop.vehicles.values()):
@@ -37,9 +38,9 @@ def require_reachable(shop: Shop, stations: Mapping[str, Entry]) -> None:
         nodes = from_load if node in leads_to_load else _reached(node, forward)
         return {name for name, place in shop.stations.items() if place in nodes}
 
-    delivery = [{shop.unload_station: 0.0}] if shop.unload_station else []
     for name, job in shop.jobs.items():
-        places = [shop.load_station]
+        places, end = [shop.origin_of(job)], shop.destination_of(job)
+        delivery = [{end: 0.0}] if end else []
         for options in (*job.operations, *delivery):
             reached = [to for to in options if any(to in onward(place) for place in places)]
             if not reached:

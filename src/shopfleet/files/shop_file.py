@@ -7,9 +7,11 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from shopfleet.files.bundled import share_dir
-from shopfleet.files.equipment import read_fleet, read_machines, read_vehicles
-from shopfleet.files.jobs import read_jobs
-from shopfleet.files.map_file import load_map
+from shopfleet.files.equipment import read_equipment
+from shopfleet.files.job_check import JobCheck
+from shopfleet.files.jobs import read_jobs, read_station
+from shopfleet.files.machines import read_machines
+from shopfleet.files.map_file import load_map, read_nodes
 from shopfleet.files.parsing import limits
 from shopfleet.files.parsing.document import read_document
 from shopfleet.files.parsing.entry import Entry
@@ -17,11 +19,15 @@ from shopfleet.files.parsing.text import quote
 from shopfleet.files.reach import require_reachable
 from shopfleet.files.tables.job_table import load_job_table
 from shopfleet.model.errors import InputError
-from shopfleet.model.shop import Job, Shop
+from shopfleet.model.roadmap import Roadmap
+from shopfleet.model.shop import TARDINESS_COST, Job, Shop
 
 BUNDLED_SHOPS = ("lab", "lab_paper")
-REQUIRED_KEYS = ("load_station", "vehicles")
-OPTIONAL_KEYS = ("map", "stations", "travel", "unload_station", "fleet", "machines", "jobs")
+REQUIRED_KEYS = ("vehicles",)
+OPTIONAL_KEYS = (
+    *("map", "stations", "travel", "load_station", "unload_station", "chargers"),
+    *("fleet", "machines", "jobs", "tardiness_cost"),
+)
 
 
 def find_shop(name: str | Path) -> Path:
@@ -53,13 +59,11 @@ def load_shop(path: str | Path) -> Shop:
     else:
         travel = _read_travel(fields["travel"])
     names = travel or stations
-    unload = fields.get("unload_station", blank)
-    has_unload = not unload.is_empty or unload.value in names
-    fleet = read_fleet(fields.get("fleet", blank), on_map=roadmap is not None)
+    fleet, vehicles = read_equipment(document, roadmap)
     shop = Shop(
-        load_station=fields["load_station"].one_of("station", names),
-        unload_station=unload.one_of("station", names) if has_unload else None,
-        vehicles=read_vehicles(fields["vehicles"], roadmap, fleet),
+        load_station=read_station(fields.get("load_station"), names),
+        unload_station=read_station(fields.get("unload_station"), names),
+        vehicles=vehicles,
         machines=read_machines(fields.get("machines", blank), names),
         jobs=_read_jobs(path, fields.get("jobs", blank), names),
         fleet=fleet,
@@ -67,8 +71,16 @@ def load_shop(path: str | Path) -> Shop:
         stations=stations,
         travel=travel,
         name=path.stem,
+        tardiness_cost=_read_tardiness_cost(fields.get("tardiness_cost")),
+        chargers=_read_chargers(document, roadmap),
     )
-    if roadmap:
+    if travel is not None and shop.load_station is None:
+        raise document.error("a shop with `travel` needs `load_station`, where its vehicles start")
+    check = JobCheck(shop)
+    for name, job in shop.jobs.items():
+        if objection := check.objection(name, job):
+            raise document.error(objection)
+    if roadmap and shop.load_station:
         require_reachable(shop, places)
     return shop
 
@@ -83,8 +95,7 @@ def _top_level(document: Entry) -> Mapping[str, Entry]:
         for key in fields.keys() & {"map", "stations"}:
             raise fields[key].error("`travel` replaces `map` and `stations`: give one or the other")
     elif "map" in fields:
-        for key in ("stations", "fleet"):
-            document.get(key, "a shop with a `map`")
+        document.get("stations", "a shop with a `map`")
     else:
         raise document.error("the shop needs `map` and `stations`, or `travel`")
     return fields
@@ -117,6 +128,18 @@ def _read_travel(entry: Entry) -> dict[str, dict[str, float]]:
         if travel[origin][origin]:
             raise row.error(f"the travel time from {origin} to itself must be 0")
     return travel
+
+
+def _read_tardiness_cost(entry: Entry | None) -> float:
+    return entry.number("`tardiness_cost`", 0, limits.TARDINESS_COST) if entry else TARDINESS_COST
+
+
+def _read_chargers(document: Entry, roadmap: Roadmap | None) -> tuple[str, ...]:
+    if "chargers" not in document.mapping("the shop"):
+        return roadmap.chargers if roadmap else ()
+    if roadmap is None:
+        raise document.optional("chargers").error("`chargers` are nodes, so they need a `map`")
+    return read_nodes(document, "chargers", roadmap.nodes)
 
 
 def _read_jobs(shop: Path, entry: Entry, machines: Collection[str]) -> dict[str, Job]:

@@ -36,6 +36,8 @@ class Roadmap:
     nodes: Mapping[str, Point]
     lanes: tuple[Lane, ...]
     yards: frozenset[str] = frozenset()
+    chargers: tuple[str, ...] = ()
+    """For a shop that names none of its own. Those in force are `Shop.chargers`."""
 
     @cached_property
     def arcs(self) -> dict[tuple[str, str], Lane]:

@@ -83,7 +83,7 @@ class Vehicle:
     home: str | None = None
     """A map node; None in a shop with a travel matrix."""
     heading: float | None = None
-    """At time 0. By default it faces along the first lane that leaves its home."""
+    """At time 0. By default it faces along the first lane by which it may leave its home."""
     vda5050: Vda5050Link | None = None
     figures: Mapping[str, float | bool | Battery | None] = field(default_factory=dict)
     """The fields of `Fleet` in which it differs."""
@@ -154,6 +154,6 @@ class Shop:
         assert vehicle.home is not None
         heading = vehicle.heading
         if heading is None:
-            exits = (roadmap.bearing(*arc) for arc in roadmap.arcs if arc[0] == vehicle.home)
-            heading = next(exits, 0.0)
+            exits = (arc for arc in roadmap.open_to(name).arcs if arc[0] == vehicle.home)
+            heading = next((roadmap.bearing(*arc) for arc in exits), 0.0)
         return Pose(*roadmap.nodes[vehicle.home], heading)

@@ -60,6 +60,14 @@ class Entry:
             raise self.error(f"{what} has a control character in its name {quote(name)}")
         return name
 
+    def names(self, what: str) -> tuple[str, ...]:
+        """A list of one or more names, or one name alone. Repeats are dropped."""
+        alone = isinstance(self.value, str) and not self.is_empty
+        entries = [self] if alone else self.items(what)
+        if not entries:
+            raise self.error(f"{what} needs at least one name; leave it out to allow all")
+        return tuple(dict.fromkeys(entry.name(f"each of {what}") for entry in entries))
+
     def one_of(self, what: str, known: Collection[str]) -> str:
         name = self.name(f"the {what}")
         if name not in known:

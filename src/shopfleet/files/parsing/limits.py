@@ -26,6 +26,7 @@ SECONDS = 10_000_000
 METRES = 10_000_000
 """Takes in UTM coordinates."""
 PRIORITY = 1_000
+TARDINESS_COST = 1_000
 LEAST_RATE = 0.001
 """For a speed, an acceleration and a turn rate."""
 GREATEST_RATE = 1_000
