@@ -30,10 +30,11 @@ def dispatch(**routes):
     return Dispatch("cut", 0, itineraries)
 
 
-def table(roadmap, **routes):
-    reservations = Reservations(roadmap, FLEET)
+def table(roadmap, fleets=None, **routes):
+    reservations = Reservations(roadmap)
     for name, ((node, _), *_) in routes.items():
-        reservations.courses[name] = Course(name, "", Place(roadmap.nodes[node], node), 0.0)
+        fleet = (fleets or {}).get(name, FLEET)
+        reservations.add(Course(name, fleet, "", Place(roadmap.nodes[node], node), 0.0))
     reservations.adopt(dispatch(**routes))
     return reservations, *reservations.courses.values()
 
@@ -66,12 +67,12 @@ def test_a_ring_of_vehicles_turns_though_each_waits_for_the_next():
     corners = {"a": (0, 0), "b": (1, 0), "c": (1, 1), "d": (0, 1)}
     ring = Roadmap(corners, tuple(Lane(*pair) for pair in ("ab", "bc", "cd", "da")))
     routes = {start: [("abcd"[(i + t) % 4], t) for t in range(9)] for i, start in enumerate("abcd")}
-    assert find_deadlock(ring, FLEET, dispatch(**routes)) == {}
+    assert find_deadlock(ring, dict.fromkeys(routes, FLEET), dispatch(**routes)) == {}
 
 
 def test_a_cycle_in_the_order_is_found_before_it_is_used():
     head_on = dispatch(a=[("w", 0), ("e", 10)], b=[("e", 0), ("w", 10)])
-    assert find_deadlock(CROSS, FLEET, head_on) == {"a": "b", "b": "a"}
+    assert find_deadlock(CROSS, dict.fromkeys("ab", FLEET), head_on) == {"a": "b", "b": "a"}
 
 
 def test_even_a_wrong_plan_is_never_granted_into_a_collision():

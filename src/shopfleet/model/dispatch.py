@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from shopfleet.model.emergency_stop import StopLatch
+from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Point, Pose
 from shopfleet.model.grants import Handling
 from shopfleet.model.status import VehicleStatus
@@ -72,12 +73,23 @@ class Berth:
 
 @dataclass(frozen=True)
 class Blockage:
-    """A segment that no vehicle's centre may come within `distance` of."""
+    """All within `radius` of a segment. A small vehicle may pass where a large one may not."""
 
     start: Point
     end: Point
     distance: float
     cause: str
+    radius: float = 0.0
+    margin: float = 0.0
+
+    @classmethod
+    def of_vehicle(cls, name: str, fleet: Fleet, start: Point, end: Point) -> Blockage:
+        """A vehicle that stays somewhere between two points."""
+        return cls(start, end, fleet.clearance, f"{name} is in the way", fleet.radius, fleet.margin)
+
+    def distance_for(self, passing: Fleet) -> float:
+        """How far from the segment the centre of such a vehicle must keep."""
+        return self.radius + passing.radius + max(self.margin, passing.margin)
 
 
 @dataclass(frozen=True)
@@ -99,7 +111,7 @@ class Itinerary:
     visits: tuple[tuple[str, float, float], ...]
     """Node or spot, arrival and departure. The times fix only who goes first."""
     stops: tuple[tuple[int, int], ...] = ()
-    """The index of a visit at which to load or unload, and that stop's rising number."""
+    """The index of a visit at which to load, unload or charge, and that stop's rising number."""
 
 
 @dataclass(frozen=True)

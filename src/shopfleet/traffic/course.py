@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from shopfleet.model.dispatch import Berth, LaneKey, Place
+from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Point
 from shopfleet.traffic.contact import Sweep, direction_of
 
@@ -109,8 +110,9 @@ class Course:
     The vehicle is somewhere between `progress` and `reserved`, and holds all of that.
     """
 
-    def __init__(self, vehicle: str, id: str, place: Place, heading: float) -> None:
-        self.vehicle, self.id = vehicle, id
+    def __init__(self, vehicle: str, fleet: Fleet, id: str, place: Place, heading: float) -> None:
+        """`fleet` has this vehicle's own figures."""
+        self.vehicle, self.fleet, self.id = vehicle, fleet, id
         self.moves: deque[StraightMove] = deque()
         self.stops: deque[tuple[float, int]] = deque()
         """The distance and number of each stop that is not done."""

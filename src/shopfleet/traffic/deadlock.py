@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
+from collections.abc import Mapping
 
 from shopfleet.model.dispatch import Dispatch, Place
 from shopfleet.model.fleet import Fleet
@@ -11,17 +12,21 @@ from shopfleet.traffic.course import Course
 from shopfleet.traffic.reservations import Reservations
 
 
-def find_deadlock(roadmap: Roadmap, fleet: Fleet, dispatch: Dispatch) -> dict[str, str]:
+def find_deadlock(
+    roadmap: Roadmap, fleets: Mapping[str, Fleet] | Fleet, dispatch: Dispatch
+) -> dict[str, str]:
     """Who would wait for ever, and for whom. Empty if the order has no cycle.
 
     A vehicle's progress never shrinks what another may reserve. So if this one interleaving
     gets every vehicle to its end, all do.
     """
-    reservations = Reservations(roadmap, fleet)
+    if isinstance(fleets, Fleet):
+        fleets = dict.fromkeys(dispatch.itineraries, fleets)
+    reservations = Reservations(roadmap)
     for name, itinerary in dispatch.itineraries.items():
         first = itinerary.visits[0][0]
         place = dispatch.spots.get(first) or Place(roadmap.nodes[first], first)
-        reservations.courses[name] = Course(name, "", place, 0.0)
+        reservations.add(Course(name, fleets[name], "", place, 0.0))
     reservations.adopt(dispatch)
 
     waiting: dict[str, list[Course]] = defaultdict(list)

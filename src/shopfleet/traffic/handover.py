@@ -38,7 +38,7 @@ class Handover:
         """While a cut is open: how far along its course each vehicle may be granted."""
         self._expires: float | None = None
 
-    def update(self, now: float, request: CutRequest | None, lookahead: float) -> None:
+    def update(self, now: float, request: CutRequest | None) -> None:
         """Open the cut that is asked for, or give up one that no longer serves."""
         cut = self.cut
         if cut is not None and (
@@ -51,7 +51,7 @@ class Handover:
         if self.cut is None and request and request.id not in (self.adopted, self.dropped):
             recalls = (tracker.recall for tracker in self._trackers.values())
             if not any(recall and now - recall.time < RECALL_PATIENCE for recall in recalls):
-                self._open(now, request, lookahead)
+                self._open(now, request)
 
     def adopt(self, dispatch: Dispatch) -> None:
         """Replace all beyond the cut with the dispatch, if it was made for this cut."""
@@ -63,20 +63,22 @@ class Handover:
         self._reservations.adopt(dispatch)
         self.cut, self.adopted, self.limits = None, dispatch.cut, {}
 
-    def _open(self, now: float, request: CutRequest, lookahead: float) -> None:
-        courses, fleet = self._reservations.courses, self._reservations.fleet
+    def _open(self, now: float, request: CutRequest) -> None:
+        courses = self._reservations.courses
         goals = {}
         for name, tracker in self._trackers.items():
             if tracker.is_stuck or tracker.recall is not None:
                 continue
-            course = courses[name]
-            lead_into_yard(course, self._reservations.roadmap, fleet)
+            course, fleet = courses[name], tracker.fleet
+            lead_into_yard(course, self._reservations.roadmap, self._reservations.widest_clearance)
             stop = course.next_stop
             if tracker.handling is not None:
-                # It will leave by itself within the search, unless it needs a confirmation.
+                # It will leave by itself within the search, unless it waits to be told so.
+                stays = fleet.confirm_handling or tracker.is_charging
                 later = (at for at, _ in course.stops if at > course.progress + SAME)
-                stop = course.progress if fleet.confirm_handling else next(later, course.length)
-            goals[name] = min(stop, course.progress + lookahead + fleet.speed * request.seconds)
+                stop = course.progress if stays else next(later, course.length)
+            lookahead = tracker.full_grant + fleet.speed * request.seconds
+            goals[name] = min(stop, course.progress + lookahead)
         reached = self._reservations.dry_run(goals)
         berths = {name: courses[name].berth_at(distance) for name, distance in reached.items()}
         berths = {name: berth for name, berth in berths.items() if is_on_map(berth.place)}
@@ -88,7 +90,7 @@ class Handover:
         self._expires = now + request.seconds if withholds else None
 
     def _fits(self, dispatch: Dispatch, cut: Cut) -> bool:
-        """Whether each itinerary begins at its vehicle's berth and keeps to this map's lanes."""
+        """Whether each itinerary begins at its vehicle's berth and keeps to lanes open to it."""
         arcs = self._reservations.roadmap.arcs
         for name, itinerary in dispatch.itineraries.items():
             names = [visit[0] for visit in itinerary.visits]
@@ -98,6 +100,8 @@ class Handover:
             if names[0] != place.node and dispatch.spots.get(names[0]) != place:
                 return False
             for arc in itertools.pairwise(names):
-                if arc not in arcs and dispatch.spots.keys().isdisjoint(arc):
+                spot = dispatch.spots.get(arc[0]) or dispatch.spots.get(arc[1])
+                ways = (spot.lane, spot.lane[::-1]) if spot and spot.lane else (arc,)
+                if not any(way in arcs and arcs[way].admits(name) for way in ways):
                     return False
         return True

@@ -49,7 +49,7 @@ class VehicleLocator:
             self._doubted.add(tracker.name)
         elif recall and pose and report.agent != recall.agent:
             # An agent that restarted during a recall may stand past its grant, in its own space.
-            near = standing_tolerance(self._reservations.fleet)
+            near = standing_tolerance(tracker.fleet)
             if any(
                 lane and distance_to_segment((pose.x, pose.y), start, end) <= near
                 for start, end, lane in course.held(frozenset())
@@ -90,16 +90,17 @@ class VehicleLocator:
         return report.pose if moved else None
 
     def _place(self, now: float, tracker: VehicleTracker, pose: Pose) -> None:
-        name, roadmap, fleet = tracker.name, self._reservations.roadmap, self._reservations.fleet
+        name, fleet = tracker.name, tracker.fleet
+        roadmap = self._reservations.roadmap.open_to(name)
         others = [
-            (other.report.pose.x, other.report.pose.y)
+            ((other.report.pose.x, other.report.pose.y), other.fleet)
             for other in self._trackers.values()
             if other is not tracker and other.report and other.report.pose
         ]
         target = place_to_join((pose.x, pose.y), roadmap, fleet, others)
         course = begin_course(name, next(self._ids), pose, target, fleet)
         tracker.place(now, course)
-        self._reservations.courses[name] = course
+        self._reservations.add(course)
         self.unlocated = [other for other in self.unlocated if other != name]
         self.barred.pop(name, None)
         if name in self._doubted:
@@ -108,4 +109,5 @@ class VehicleLocator:
         elif not is_on_map(course.last_place):
             node = roadmap.nearest_node(course.position)
             distance = math.dist(course.position, roadmap.nodes[node])
-            self.barred[name] = f"off the map: the nearest node is {node}, {distance:.1f} m away"
+            where = "the map" if roadmap is self._reservations.roadmap else "the lanes open to it"
+            self.barred[name] = f"off {where}: the nearest node is {node}, {distance:.1f} m away"

@@ -18,9 +18,6 @@ from shopfleet.traffic.reservations import Reservations
 from shopfleet.traffic.tracker import VehicleTracker
 from shopfleet.traffic.views import OUT_OF_SERVICE, vehicle_view
 
-GRANT_SECONDS = 1.5
-"""A grant reaches one to two times this much driving beyond the braking distance."""
-
 
 class TrafficManager:
     """The manager with no ROS in it: tell it what arrives, and send what `step` returns.
@@ -31,19 +28,16 @@ class TrafficManager:
     """
 
     def __init__(self, shop: Shop, session: str) -> None:
-        fleet = shop.fleet
-        self._reservations = Reservations(shop.require_map(), fleet)
-        self._trackers = {name: VehicleTracker(name, session, fleet) for name in shop.vehicles}
+        self._reservations = Reservations(shop.require_map())
+        self._trackers = {
+            name: VehicleTracker(name, session, shop.fleet_of(name)) for name in shop.vehicles
+        }
         self._locator = VehicleLocator(self._reservations, self._trackers, session)
         self._obstructions = ObstructionMonitor(self._reservations, self._trackers)
         self._handover = Handover(self._reservations, self._trackers, self._obstructions)
         self._directive, self._directed_at = Directive("", 0), -math.inf
         self._dispatch: Dispatch | None = None
         self.latch = StopLatch()
-        braking = fleet.speed * fleet.braking_time(fleet.speed)
-        self._short_grant = braking + 2 * HEARTBEAT * fleet.speed
-        self._least_grant = braking + GRANT_SECONDS * fleet.speed
-        self._full_grant = braking + 2 * GRANT_SECONDS * fleet.speed
         self._floor, self._beat_at = FloorView(session, 0), -math.inf
         self._last_fleet_state: tuple[object, ...] = ()
         self._awake: dict[str, None] = {}
@@ -148,22 +142,22 @@ class TrafficManager:
     def _hand_over(self, now: float) -> None:
         if self._locator.unlocated:
             return
-        self._handover.update(now, self._directive.cut, self._full_grant)
+        self._handover.update(now, self._directive.cut)
         if self._dispatch and self._dispatch.directive <= self._directive.sequence:
             self._handover.adopt(self._dispatch)
             self._dispatch = None
 
     def _extend(self, now: float, tracker: VehicleTracker, course: Course) -> None:
-        if course.reserved - course.progress >= self._least_grant:
+        if course.reserved - course.progress >= tracker.least_grant:
             return
         limit = self._handover.limits.get(tracker.name, math.inf)
-        goal = min(course.next_stop, course.progress + self._full_grant, limit)
+        goal = min(course.next_stop, course.progress + tracker.full_grant, limit)
         tracker.blocker = None
         if goal <= course.reserved + SAME or not tracker.may_drive(now):
             return
         tracker.blocker = self._reservations.extend(course, goal)
         # With more left than this, its own next report or the heartbeat is soon enough.
-        if tracker.blocker and course.reserved - course.progress < self._short_grant:
+        if tracker.blocker and course.reserved - course.progress < tracker.short_grant:
             self._waiting_for[tracker.blocker.vehicle][tracker.name] = None
 
     def _next_floor(self, now: float) -> FloorView:

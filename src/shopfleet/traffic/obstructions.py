@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 
 from shopfleet.model.dispatch import Blockage, LaneKey
+from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Point
 from shopfleet.traffic.contact import first_approach
 from shopfleet.traffic.course import SAME
@@ -77,7 +78,7 @@ class ObstructionMonitor:
             and tracker.grant_end > course.progress + SAME
             and not tracker.is_silent(now)
         ):
-            self._remember(now, report.obstacle)
+            self._remember(now, report.obstacle, tracker.fleet)
             self._take_back(now, tracker, course.progress)
 
     def forget_old_obstacles(self, now: float) -> None:
@@ -89,11 +90,11 @@ class ObstructionMonitor:
 
     def blockages(self, standing: Iterable[VehicleTracker]) -> tuple[Blockage, ...]:
         """What new routes must avoid, if these vehicles stay in the space that they hold."""
-        clearance, yards = self._reservations.fleet.clearance, self._reservations.roadmap.yards
+        yards = self._reservations.roadmap.yards
         return (
             *self._obstacles,
             *(
-                Blockage(start, end, clearance, f"{tracker.name} is in the way")
+                Blockage.of_vehicle(tracker.name, tracker.fleet, start, end)
                 for tracker in standing
                 if tracker.course is not None
                 for start, end, _ in tracker.course.held(yards)
@@ -108,20 +109,19 @@ class ObstructionMonitor:
             self._strays[name] = stray
             self.upsets += 1
 
-    def _remember(self, now: float, point: Point) -> None:
-        fleet = self._reservations.fleet
+    def _remember(self, now: float, point: Point, fleet: Fleet) -> None:
         cause = f"an obstacle at ({point[0]:.1f}, {point[1]:.1f}) is in the way"
         distance = fleet.radius + fleet.margin + STANDOFF
         before = [time for spot, time in self._forgotten if math.dist(spot, point) < SAME_SPOT]
         memory = min(LONGEST_MEMORY, 2 * max(before)) if before else OBSTACLE_MEMORY
-        self._obstacles[Blockage(point, point, distance, cause)] = now, memory
+        self._obstacles[Blockage(point, point, distance, cause, STANDOFF)] = now, memory
 
     def _keep_away(self, now: float, lost: VehicleTracker, point: Point) -> None:
-        clearance = self._reservations.fleet.clearance
         for tracker in self._trackers.values():
             course = tracker.course
             if tracker is lost or course is None:
                 continue
+            clearance = tracker.fleet.clearance_to(lost.fleet)
             for move in course.moves_between(course.progress, tracker.grant_end):
                 begin = max(move.begin, course.progress)
                 sweep = move.sweep(begin, min(move.finish, tracker.grant_end))

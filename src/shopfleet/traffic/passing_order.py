@@ -20,14 +20,19 @@ SAME_TIME = 1e-6
 class PassingOrder:
     """Every move that is still to be driven, filed by lane in order of departure."""
 
-    def __init__(self, roadmap: Roadmap, clearance: float) -> None:
-        self._roadmap, self._clearance = roadmap, clearance
+    def __init__(self, roadmap: Roadmap) -> None:
+        self._roadmap, self._clearance = roadmap, 0.0
         self._queues: dict[LaneKey, deque[StraightMove]] = {}
         self._neighbours: dict[LaneKey, list[LaneKey]] = {}
         self._boxes: dict[LaneKey, tuple[float, float, float, float]] = {}
         for lane in roadmap.lanes:
             xs, ys = zip(roadmap.nodes[lane.start], roadmap.nodes[lane.end], strict=True)
             self._boxes[lane_key(lane.start, lane.end)] = min(xs), min(ys), max(xs), max(ys)
+
+    def widen(self, clearance: float) -> None:
+        """Moves this far apart may conflict. The order of those that do not has no effect."""
+        if clearance > self._clearance:
+            self._clearance, self._neighbours = clearance, {}
 
     def rebuild(self, moves: Iterable[StraightMove]) -> None:
         queues = defaultdict(list)

@@ -18,12 +18,14 @@ JOIN_SPEED = 0.3
 ON_THE_SPOT = 0.01
 
 
-def place_to_join(point: Point, roadmap: Roadmap, fleet: Fleet, others: Iterable[Point]) -> Place:
-    """The node on which a vehicle stands, or else the nearest place on a lane."""
+def place_to_join(
+    point: Point, roadmap: Roadmap, fleet: Fleet, others: Iterable[tuple[Point, Fleet]]
+) -> Place:
+    """The node on which a vehicle stands, or else the nearest place on a lane of `roadmap`."""
     node = roadmap.nearest_node(point)
     on_node = Place(roadmap.nodes[node], node)
     # Moving the vehicle onto the node in thought must not bring it too close to a neighbour.
-    crowded = any(math.dist(other, on_node.point) < fleet.clearance for other in others)
+    crowded = any(math.dist(at, on_node.point) < fleet.clearance_to(other) for at, other in others)
     if math.dist(point, on_node.point) <= (ON_THE_SPOT if crowded else standing_tolerance(fleet)):
         return on_node
     return _nearest_on_a_lane(point, roadmap) or on_node
@@ -34,8 +36,8 @@ def begin_course(vehicle: str, id: str, pose: Pose, target: Place, fleet: Fleet)
     point = pose.x, pose.y
     offset = math.dist(point, target.point)
     if offset <= standing_tolerance(fleet):
-        return Course(vehicle, id, target, pose.yaw)
-    course = Course(vehicle, id, Place(point), pose.yaw)
+        return Course(vehicle, fleet, id, target, pose.yaw)
+    course = Course(vehicle, fleet, id, Place(point), pose.yaw)
     if offset <= JOIN_DISTANCE:
         course.append(StraightMove(course, target, None, min(JOIN_SPEED, fleet.speed)))
     return course

@@ -12,7 +12,6 @@ import math
 from collections.abc import Iterator, Mapping
 
 from shopfleet.model.dispatch import Dispatch, Itinerary, Place, lane_key
-from shopfleet.model.fleet import Fleet
 from shopfleet.model.roadmap import Roadmap
 from shopfleet.traffic.contact import Sweep, first_approach, first_contact
 from shopfleet.traffic.course import SAME, Course, PlannedTimes, StraightMove
@@ -29,18 +28,27 @@ LEAST_STEP = 1e-3
 class Reservations:
     """Every vehicle's course, and how much of it is kept free for that vehicle."""
 
-    def __init__(self, roadmap: Roadmap, fleet: Fleet) -> None:
-        self.roadmap, self.fleet = roadmap, fleet
+    def __init__(self, roadmap: Roadmap) -> None:
+        self.roadmap = roadmap
         self.courses: dict[str, Course] = {}
-        self.order = PassingOrder(roadmap, fleet.clearance)
+        self.order = PassingOrder(roadmap)
+        self.widest_clearance = 0.0
+        """No two vehicles need more."""
         self._places = {name: Place(point, name) for name, point in roadmap.nodes.items()}
         self._generation = 0
+
+    def add(self, course: Course) -> None:
+        """It replaces any other course of its vehicle."""
+        self.courses[course.vehicle] = course
+        needs = (course.fleet.clearance_to(other.fleet) for other in self.courses.values())
+        self.widest_clearance = max(self.widest_clearance, *needs)
+        self.order.widen(self.widest_clearance)
 
     def extend(self, course: Course, goal: float) -> Course | None:
         """Reserve as far towards `goal` as the rule allows. Returns who is in the way."""
         for move in course.moves_between(course.reserved, goal):
             begin, finish = max(course.reserved, move.begin), min(goal, move.finish)
-            standoff = min(STANDOFF, self.fleet.headway * move.speed / 2)
+            standoff = min(STANDOFF, course.fleet.headway * move.speed / 2)
             if begin <= move.begin + SAME and (awaited := self._awaited(move)):
                 return awaited
             # Looking past the goal keeps the standoff where a contact lies just beyond it.
@@ -87,23 +95,24 @@ class Reservations:
         distances = [course.length]
         for (here, _, depart), (there, arrive, _) in itertools.pairwise(itinerary.visits):
             lane = places[here].lane or places[there].lane or lane_key(here, there)
-            speed = self._speed(here, there, lane)
+            speed = self._speed((here, there), lane, course.fleet.speed)
             times = PlannedTimes(self._generation, depart, arrive)
             course.append(StraightMove(course, places[there], lane, speed, times))
             distances.append(course.length)
         course.stops.extend((distances[visit], number) for visit, number in itinerary.stops)
         course.advance(course.progress)
 
-    def _speed(self, here: str, there: str, lane: tuple[str, str]) -> float:
+    def _speed(self, way: tuple[str, str], lane: tuple[str, str], top_speed: float) -> float:
         """The limit of the lane itself, or on a part of one, the lower of its two directions."""
         arcs = self.roadmap.arcs
-        driven = [(here, there)] if (here, there) in arcs else [lane, lane[::-1]]
-        return min(self.roadmap.speed(*arc, self.fleet.speed) for arc in driven if arc in arcs)
+        driven = [way] if way in arcs else [lane, lane[::-1]]
+        return min(self.roadmap.speed(*arc, top_speed) for arc in driven if arc in arcs)
 
     def _awaited(self, move: StraightMove) -> Course | None:
         """Whom the plan waits for before this move. The wait is then at a node, not mid-lane."""
         sweep = move.sweep(move.begin, move.finish)
-        due = move.depart - self.fleet.headway
+        fleet = move.course.fleet
+        headway = fleet.headway
         for earlier in self.order.earlier_than(move):
             if (
                 earlier.is_gone
@@ -111,29 +120,33 @@ class Reservations:
                 or earlier.depart >= move.depart
             ):
                 continue
-            progress = earlier.course.progress
+            progress, other = earlier.course.progress, earlier.course.fleet
+            due = move.depart - (headway if other is fleet else max(headway, other.headway))
             if progress <= earlier.begin or progress < earlier.distance_at(due) - SAME:
                 left = earlier.point_at(progress), earlier.end.point
-                if first_contact(sweep, *left, self.fleet.clearance) is not None:
+                if first_contact(sweep, *left, fleet.clearance_to(other)) is not None:
                     return earlier.course
         return None
 
     def _contacts(self, move: StraightMove, sweep: Sweep) -> Iterator[tuple[float, Course]]:
         """How far along this part of a move it meets each vehicle that rule 1 or 2 protects."""
-        clearance = self.fleet.clearance
+        fleet, widest = move.course.fleet, self.widest_clearance
+        alike = fleet.clearance
         for earlier in self.order.earlier_than(move):
             course = earlier.course
             if earlier.finish > course.progress + SAME:
                 left = earlier.point_at(course.progress), earlier.end.point
+                clearance = alike if course.fleet is fleet else fleet.clearance_to(course.fleet)
                 contact = first_contact(sweep, *left, clearance)
                 if contact is not None:
                     yield contact, course
         x, y = sweep.start
         for course in self.courses.values():
-            reach = sweep.length + clearance + course.reserved - course.progress
+            reach = sweep.length + widest + course.reserved - course.progress
             far = abs(course.position[0] - x) > reach or abs(course.position[1] - y) > reach
             if (far and course.stray is None) or course is move.course:
                 continue
+            clearance = fleet.clearance_to(course.fleet)
             for a, b, lane in course.held(self.roadmap.yards):
                 if not part_at_yard(self.roadmap, move.lane, lane):
                     contact = first_approach(sweep, a, b, clearance)

@@ -7,12 +7,15 @@ from dataclasses import dataclass
 
 from shopfleet.model.emergency_stop import StopLatch
 from shopfleet.model.fleet import Fleet
-from shopfleet.model.grants import SILENCE_TIMEOUT, Grant, Handling, Report, Waypoint
+from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT, Grant, Handling, Report, Waypoint
 from shopfleet.traffic.course import SAME, Course
 from shopfleet.traffic.passages import PassageLog
 
 HELD_UP = 10.0
 """Seconds without getting on, after which the others are routed round a vehicle."""
+
+GRANT_SECONDS = 1.5
+"""A grant reaches one to two times this much driving beyond the braking distance."""
 
 HORIZON = 20.0
 """Seconds of driving that a grant shows beyond its end."""
@@ -32,7 +35,8 @@ class VehicleTracker:
     """One vehicle's course, last report and orders, from which its grant is made."""
 
     def __init__(self, name: str, manager: str, fleet: Fleet) -> None:
-        self.name, self._manager, self._fleet = name, manager, fleet
+        """`fleet` has this vehicle's own figures."""
+        self.name, self._manager, self.fleet = name, manager, fleet
         self.course: Course | None = None
         self.report: Report | None = None
         self.heard_at = -math.inf
@@ -52,6 +56,15 @@ class VehicleTracker:
         self._granted: tuple[object, object] = None, None
         self._handling_due = 0.0
         self._patience = HELD_UP + fleet.turning_time(math.pi)
+        braking = fleet.speed * fleet.braking_time(fleet.speed)
+        self.short_grant = braking + 2 * HEARTBEAT * fleet.speed
+        self.least_grant = braking + GRANT_SECONDS * fleet.speed
+        self.full_grant = braking + 2 * GRANT_SECONDS * fleet.speed
+        """These three are metres: it must soon brake, it is given more, and it has enough."""
+
+    @property
+    def is_charging(self) -> bool:
+        return self.handling is not None and self.handling.kind == "charge"
 
     @property
     def grant_end(self) -> float:
@@ -152,7 +165,7 @@ class VehicleTracker:
         if self.hold is not None:
             return not self.is_stuck
         if self.handling is not None:
-            return now < self._handling_due
+            return self.is_charging or now < self._handling_due
         return self.grant_end <= self.course.progress + SAME
 
     def _build_grant(self) -> Grant:
@@ -163,10 +176,10 @@ class VehicleTracker:
             )
         here, end = course.place_at(course.progress), self.grant_end
         waypoints = (
-            Waypoint(*here.point, course.progress, self._fleet.speed, here.node),
+            Waypoint(*here.point, course.progress, self.fleet.speed, here.node),
             *_waypoints(course, course.progress, end),
         )
-        far = end if self.handling else min(course.next_stop, end + HORIZON * self._fleet.speed)
+        far = end if self.handling else min(course.next_stop, end + HORIZON * self.fleet.speed)
         horizon = _waypoints(course, end, far, whole_moves=True)
         return Grant(
             self.name,

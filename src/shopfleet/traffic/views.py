@@ -21,6 +21,7 @@ def vehicle_view(tracker: VehicleTracker, now: float) -> VehicleView:
         granted=tuple([(point.x, point.y) for point in grant.waypoints]),
         planned=tuple([(point.x, point.y) for point in grant.horizon]),
         warning=report.warning if report else "",
+        charge=report.charge if report else None,
     )
     handled = report.handled if report else None
     return VehicleView(status, tracker.at_stop, handled, tuple(tracker.passages.recent))
@@ -40,6 +41,8 @@ def _activity(tracker: VehicleTracker, now: float) -> tuple[str, str]:
         return report.state, report.detail
     if tracker.hold is not None or course is None:
         return "held", tracker.hold or "it must stand still to be found on the map"
+    if handling is not None and tracker.is_charging:
+        return "charging", f"at {handling.station}"
     if handling is not None:
         return f"{handling.kind}ing", f"{handling.job} at {handling.station}"
     if tracker.grant_end > course.progress + SAME:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 from shopfleet.model.dispatch import LaneKey, Place
-from shopfleet.model.fleet import Fleet
 from shopfleet.model.roadmap import Roadmap
 from shopfleet.traffic.course import Course, StraightMove
 
@@ -22,14 +21,14 @@ def part_at_yard(roadmap: Roadmap, one: LaneKey | None, other: LaneKey | None) -
     )
 
 
-def lead_into_yard(course: Course, roadmap: Roadmap, fleet: Fleet) -> None:
+def lead_into_yard(course: Course, roadmap: Roadmap, clearance: float) -> None:
     """A vehicle that has stopped just short of a yard drives in, as no plan can begin there."""
     place = course.last_place
     if course.moves or place.lane is None:
         return
     for start, yard in (place.lane, place.lane[::-1]):
-        near = math.dist(place.point, roadmap.nodes[yard]) < fleet.clearance
+        near = math.dist(place.point, roadmap.nodes[yard]) < clearance
         if near and yard in roadmap.yards and (start, yard) in roadmap.arcs:
-            speed = roadmap.speed(start, yard, fleet.speed)
+            speed = roadmap.speed(start, yard, course.fleet.speed)
             course.append(StraightMove(course, Place(roadmap.nodes[yard], yard), place.lane, speed))
             return

@@ -18,7 +18,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from shopfleet.model.errors import InputError, ShopfleetError
-from shopfleet.model.plan import Operation, Trip, Visit
+from shopfleet.model.plan import Charge, Operation, Trip, Visit
 from shopfleet.model.shop import Shop
 from shopfleet.model.status import FleetEvent
 from shopfleet.production.state.records import OpenJob, Outcome
@@ -35,6 +35,11 @@ SCHEMA = (
     "CREATE TABLE visits (vehicle TEXT, number INTEGER, node TEXT, arrive REAL, depart REAL,"
     " PRIMARY KEY (vehicle, number))",
 )
+LATER_TABLES = (
+    "CREATE TABLE IF NOT EXISTS charges (vehicle TEXT, node TEXT, began REAL, ended REAL,"
+    " level REAL)",
+)
+"""Added to a file that an earlier release wrote."""
 
 Value = TypeVar("Value")
 
@@ -64,6 +69,9 @@ class Journal:
 
     def put_trip(self, trip: Trip) -> None:
         self._changes.append(("INSERT INTO trips VALUES (?, ?, ?, ?, ?, ?, ?)", astuple(trip)))
+
+    def put_charge(self, charge: Charge) -> None:
+        self._changes.append(("INSERT INTO charges VALUES (?, ?, ?, ?, ?)", astuple(charge)))
 
     def put_visit(self, vehicle: str, number: int, visit: Visit) -> None:
         row = vehicle, number, visit.node, visit.arrive, visit.depart
@@ -104,6 +112,9 @@ class Journal:
 
     def trips(self) -> tuple[Trip, ...]:
         return tuple(Trip(*row) for row in self._rows("SELECT * FROM trips"))
+
+    def charges(self) -> tuple[Charge, ...]:
+        return tuple(Charge(*row) for row in self._rows("SELECT * FROM charges"))
 
     def route(self, vehicle: str) -> tuple[Visit, ...]:
         query = "SELECT node, arrive, depart FROM visits WHERE vehicle = ? ORDER BY number"
@@ -181,6 +192,8 @@ def _prepare(database: sqlite3.Connection, name: str, fingerprint: str) -> None:
             f"{name}: the state file belongs to another shop (its map, stations, vehicles or jobs "
             "differ): use that shop's file, or a new state file"
         )
+    for statement in LATER_TABLES:
+        database.execute(statement)
 
 
 def _fingerprint(shop: Shop) -> str:
