@@ -9,7 +9,7 @@ import pytest
 
 from resilience import LABS, LAYOUTS, TRIALS, drive
 from shopfleet.model.geometry import wrap
-from shopfleet.sim.realism import FLAWED, agent_parameters, world_settings
+from shopfleet.sim.realism import FLAWED, agent_parameters, realistic_world
 from shopfleet.sim.world import World, WorldSettings
 from shopfleet.vehicle.sensors import STOP, Velocity
 from shopfleet.vehicle.settings import AgentSettings
@@ -24,11 +24,10 @@ def steps(world, velocity, seconds):
 
 
 def test_a_vehicle_with_acceleration_responds_late_to_an_agent_at_its_defaults():
-    world = World(open_floor(), world_settings(REAL))
+    world = World(open_floor(), realistic_world())
     speeds = [world.odometry("agv").speed for _ in steps(world, Velocity(1.0, 0.0), 0.15)]
     assert speeds == pytest.approx([0, 0.04, 0.08])
     assert agent_parameters(REAL) == {}
-    assert world_settings(IDEAL) == WorldSettings()
 
 
 @pytest.mark.parametrize(("velocity", "period"), [((0.5, 0.0), 0.5), ((0.0, 0.4), 0.5)])

@@ -27,6 +27,12 @@ def open_floor(fleet=REAL, others=(), yards=()):
     return Shop({}, vehicles, "L/U", fleet=fleet, roadmap=roadmap, stations={"L/U": "agv"})
 
 
+def with_figures(shop, name="agv", charge=1.0, **figures):
+    """The shop with one vehicle that differs from its fleet."""
+    vehicle = replace(shop.vehicles[name], figures=figures, charge=charge)
+    return replace(shop, vehicles={**shop.vehicles, name: vehicle})
+
+
 def waypoints(points, speed=1.0):
     """Each point is (x, y), or (x, y, the speed limit on the way there)."""
     course, distance = [], 0.0
@@ -74,7 +80,7 @@ class Rig:
         self.shop, self.settings = shop or open_floor(), settings
         self.world = World(self.shop, world, {"agv": Pose(*start)} if start else None)
         self.agent = Agent(self.shop, "agv", "first", settings)
-        self.feeds = {"odometry", "scan", "grant"}
+        self.feeds = {"odometry", "scan", "grant", "battery"}
         self.clock_offsets = {"odometry": 0.0, "scan": 0.0}
         self.grant = Grant("agv", "manager", 0, "", ())
         self.reports, self.poses, self.commands = [], [], []
@@ -91,7 +97,8 @@ class Rig:
         self.grant = replace(self.grant, sequence=self.grant.sequence + 1, **changes)
 
     def allow(self, points, course="a", **changes):
-        self.send(course=course, waypoints=waypoints(points, self.shop.fleet.speed), **changes)
+        speed = self.shop.fleet_of("agv").speed
+        self.send(course=course, waypoints=waypoints(points, speed), **changes)
 
     def restart_agent(self):
         self.agent = Agent(self.shop, "agv", "second", self.settings)
@@ -102,6 +109,8 @@ class Rig:
             agent.on_odometry(now, self._stamped("odometry", world.odometry("agv")))
         if "scan" in self.feeds:
             agent.on_scan(now, self._stamped("scan", world.scan("agv")))
+        if "battery" in self.feeds:
+            agent.on_battery(now, world.battery("agv"))
         if "grant" in self.feeds:
             agent.on_grant(now, self.grant)
         self.commands.append(agent.step(now))
@@ -109,6 +118,7 @@ class Rig:
             self.reports.append(report)
         self.poses.append(self.pose)
         world.command("agv", self.commands[-1])
+        world.set_charging("agv", agent.charging)
         world.step(CONTROL_PERIOD)
 
     def _stamped(self, sensor, reading):

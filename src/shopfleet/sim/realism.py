@@ -7,24 +7,37 @@ from typing import Any
 
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.grants import CONTROL_PERIOD
-from shopfleet.sim.world import WorldSettings
+from shopfleet.sim.settings import WorldSettings
 from shopfleet.vehicle.settings import LOCKSTEP
 
 LATE_BASE = WorldSettings(command_latency=CONTROL_PERIOD)
 
-FLAWED = replace(LATE_BASE, drift=0.01, slip=0.005, noise=0.01, latency=0.1, scatter=0.04)
+FLAWED = replace(
+    LATE_BASE,
+    drift=0.01,
+    slip=0.005,
+    noise=0.01,
+    latency=0.1,
+    scatter=0.04,
+    battery_wear=0.15,
+    battery_step=0.01,
+)
 
 MARGIN_FOR_FLAWS = 0.1
 """Metres. The least margin that leaves room for the errors of a flawed vehicle."""
 
 
 def world_settings(fleet: Fleet, flaws: bool = False) -> WorldSettings:
+    return realistic_world(flaws)
+
+
+def realistic_world(flaws: bool = False) -> WorldSettings:
     """A base with `acceleration` responds late. The paper's ideal vehicle responds at once."""
-    return FLAWED if flaws else LATE_BASE if fleet.acceleration else WorldSettings()
+    return FLAWED if flaws else replace(LATE_BASE, ideal_bases=True)
 
 
 def agent_parameters(fleet: Fleet, flaws: bool = False) -> dict[str, Any]:
-    """The `AgentSettings` that differ from a real robot's defaults."""
+    """The `AgentSettings` that differ from a real robot's defaults, for a vehicle's figures."""
     if flaws:
         return {"pose_source": "map_pose"}
     return {} if fleet.acceleration else {"response_time": LOCKSTEP.response_time}

@@ -5,81 +5,34 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Mapping
-from dataclasses import dataclass
 from random import Random
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
+
+import msgspec
 
 from shopfleet.model.commands import Obstacle, Stall
 from shopfleet.model.errors import InputError
-from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Pose
-from shopfleet.model.shop import Shop
-from shopfleet.sim.kinematics import DiffDriveBase, RandomStalls, WheelErrors
-from shopfleet.sim.lidar import Lidar, Wall
-from shopfleet.sim.map_poses import MapPoseSource
+from shopfleet.model.roster import Roster
+from shopfleet.model.shop import Shop, Vehicle
 from shopfleet.sim.proximity import ProximityTracker
-from shopfleet.vehicle.limits import DrivingLimits
-from shopfleet.vehicle.localisation.frames import ORIGIN, compose, invert
+from shopfleet.sim.settings import DEFAULT_SETTINGS, WorldSettings
+from shopfleet.sim.vehicle import SimulatedVehicle, needed_lidar_range
+from shopfleet.vehicle.localisation.frames import ORIGIN, compose
 from shopfleet.vehicle.sensors import STOP, Disc, MapPose, Odometry, Scan, Velocity
-from shopfleet.vehicle.settings import AgentSettings
+
+__all__ = ["World", "WorldSettings", "needed_lidar_range"]
 
 ROUNDING = 1e-9
 
-
-@dataclass(frozen=True)
-class WorldSettings:
-    """What the simulated vehicles are like, beyond the shop's fleet."""
-
-    seed: int = 0
-    delays: float = 0.0
-    """The share of its driving time for which each vehicle stalls."""
-    drift: float = 0.0
-    """Odometry errs by this share of the distance, and by as many radians a metre."""
-    noise: float = 0.0
-    """The standard deviation of ranges, and a tenth of it on odometry."""
-    latency: float = 0.0
-    """Seconds by which odometry and scans are late."""
-    command_latency: float = 0.0
-    lidar_mount: Pose = ORIGIN
-    lidar_range: float = 8.0
-    walls: tuple[Wall, ...] = ()
-    odometry_origin: Literal["home", "start", "map"] = "home"
-    """Where odometry reads zero. `start` differs from `home` for a vehicle that is given a pose."""
-    slip: float = 0.0
-    """The standard deviation of the odometry's random error after a metre, and as many radians."""
-    scatter: float = 0.0
-    """The standard deviation of map poses, in metres."""
-
-    def __post_init__(self) -> None:
-        if not 0 <= self.delays < 1:
-            raise InputError(f"delays must be a share from 0 to below 1, not {self.delays}")
-        for name in (
-            "drift",
-            "noise",
-            "latency",
-            "command_latency",
-            "slip",
-            "scatter",
-            "lidar_range",
-        ):
-            value = getattr(self, name)
-            if not 0 <= value < math.inf:
-                raise InputError(f"{name} must be a finite number, 0 or more, not {value}")
-
-
-DEFAULT_SETTINGS = WorldSettings()
-
-
-def needed_lidar_range(fleet: Fleet) -> float:
-    """The shortest range that hides nothing from an agent's stop field and slow zone."""
-    return DrivingLimits(fleet, AgentSettings()).sight + fleet.radius + fleet.margin
+RECORDS = ("min_distance", "min_gap")
 
 
 class _Moment(NamedTuple):
     """What the sensors could have read at one time."""
 
     time: float
-    vehicles: dict[DiffDriveBase, tuple[Pose, Pose, float, float]]
+    vehicles: dict[SimulatedVehicle, tuple[Pose, Pose, float, float]]
     """The true pose, the odometry's, the speed and the turn rate."""
     obstacles: list[Disc]
 
@@ -96,18 +49,25 @@ class World:
     ) -> None:
         self.time = time
         self._shop, self._settings = shop, settings
-        self._radius = shop.fleet.radius
         self._random = Random(settings.seed)
-        self._lidar = Lidar(settings.lidar_range, settings.walls, settings.noise, self._random)
         self._mount = None if settings.lidar_mount == ORIGIN else settings.lidar_mount
-        self._bases = {name: self._make_base(name, poses or {}) for name in shop.vehicles}
-        self._active: dict[DiffDriveBase, None] = {}
+        self._vehicles: dict[str, SimulatedVehicle] = {}
+        self._active: dict[SimulatedVehicle, None] = {}
         """Those that move or are told to, in a fixed order."""
         self._obstacles: list[tuple[float, Disc]] = []
-        self._in_flight: deque[tuple[float, DiffDriveBase, Velocity]] = deque()
+        self._in_flight: deque[tuple[float, SimulatedVehicle, Velocity]] = deque()
         self._moments: deque[_Moment] = deque()
         """From the one that late sensors show now. Empty if they are not late."""
+        self._lowest_charge: float | None = None
+        """Of vehicles that are gone, and from before a restart."""
+        for name, entry in shop.vehicles.items():
+            self._build(name, entry).start(time, (poses or {}).get(name))
         self._start_over()
+
+    @property
+    def vehicles(self) -> dict[str, Vehicle]:
+        """Those that are on the floor now."""
+        return {name: vehicle.entry for name, vehicle in self._vehicles.items()}
 
     @property
     def min_distance(self) -> float:
@@ -115,46 +75,70 @@ class World:
         return self._proximity.min_distance
 
     @property
+    def min_gap(self) -> float:
+        """The same between two bodies: below zero, they have collided."""
+        return self._proximity.min_gap
+
+    @property
+    def min_charge(self) -> float | None:
+        """The lowest that any battery has been. None if there has been none."""
+        lowest = [] if self._lowest_charge is None else [self._lowest_charge]
+        for vehicle in self._vehicles.values():
+            if battery := vehicle.battery:
+                lowest.append(min(battery.level(self.time), battery.lowest))
+        return min(lowest, default=None)
+
+    @property
     def obstacles(self) -> list[Disc]:
         return [disc for _, disc in self._obstacles]
 
+    @property
+    def is_still(self) -> bool:
+        """No vehicle moves or is told to."""
+        on_their_way = (velocity for _, _, velocity in self._in_flight)
+        return not self._active and all(velocity == STOP for velocity in on_their_way)
+
     def command(self, name: str, velocity: Velocity) -> None:
-        base = self._bases[name]
-        if self._settings.command_latency:
-            self._in_flight.append((self.time + self._settings.command_latency, base, velocity))
-        elif velocity is not STOP or base.command is not STOP:
-            base.obey(self.time, velocity)
-            self._active[base] = None
+        vehicle = self._vehicles[name]
+        if vehicle.command_latency:
+            self._in_flight.append((self.time + vehicle.command_latency, vehicle, velocity))
+        else:
+            self._obey(vehicle, velocity)
+
+    def set_charging(self, name: str, wanted: bool) -> None:
+        """Whether its agent asks for it. It charges only while it also stands on a charger."""
+        self._vehicles[name].set_charging(self.time, wanted)
 
     def step(self, dt: float) -> None:
         now = self.time
         while self._in_flight and self._in_flight[0][0] <= now + ROUNDING:
-            _, base, velocity = self._in_flight.popleft()
-            base.obey(now, velocity)
-            self._active[base] = None
+            self._obey(*self._in_flight.popleft()[1:])
         self.time = now + dt
         if self._active:
             moved = list(self._active)
-            for base in moved:
-                base.step(now, dt)
-                if self._localisations:
-                    self._localisations[base].update(self.time)
-                if not (base.speed or base.turn_rate) and base.command == STOP:
-                    del self._active[base]
-            self._proximity.update(moved, self._shop.fleet.speed * dt)
+            for vehicle in moved:
+                vehicle.step(now, dt)
+                if vehicle.is_at_rest:
+                    del self._active[vehicle]
+            self._proximity.update(moved, dt)
         if self._obstacles:
             self._obstacles = [entry for entry in self._obstacles if entry[0] > self.time]
         if self._settings.latency:
             self._keep_moment()
 
+    def skip(self, seconds: float) -> None:
+        """Any time at the cost of one step, while it `is_still`. Batteries drain and charge."""
+        assert self.is_still
+        self._moments.clear()
+        self.step(seconds)
+
     def odometry(self, name: str) -> Odometry:
-        base, noise = self._bases[name], self._settings.noise / 10
+        vehicle, noise = self._vehicles[name], self._settings.noise / 10
         if self._moments:
-            stamp, (_, pose, speed, turn_rate) = (
-                self._moments[0].time,
-                self._moments[0].vehicles[base],
-            )
+            stamp, vehicles, _ = self._moments[0]
+            _, pose, speed, turn_rate = vehicles[vehicle]
         else:
+            base = vehicle.base
             stamp, pose, speed, turn_rate = self.time, base.odometry, base.speed, base.turn_rate
         if noise:
             gauss = self._random.gauss
@@ -163,107 +147,140 @@ class World:
         return Odometry(stamp, pose, speed, turn_rate)
 
     def scan(self, name: str) -> Scan:
-        base, proximity, radius = self._bases[name], self._proximity, self._radius
-        others = [other for other in proximity.in_sight[base] if not proximity.yards_of[other]]
+        viewer = self._vehicles[name]
+        others = self._proximity.in_sight(viewer)
         if self._moments:
             stamp, vehicles, obstacles = self._moments[0]
-            pose, places = vehicles[base][0], [vehicles[other][0] for other in others]
+            pose, places = vehicles[viewer][0], [vehicles[other][0] for other in others]
         else:
             stamp, obstacles = self.time, self.obstacles
-            pose, places = base.pose, [other.pose for other in others]
+            pose, places = viewer.base.pose, [other.base.pose for other in others]
         if self._mount is not None:
             pose = compose(pose, self._mount)
-        return self._lidar.scan(stamp, pose, [(x, y, radius) for x, y, _ in places] + obstacles)
+        bodies = [(x, y, o.fleet.radius) for (x, y, _), o in zip(places, others, strict=True)]
+        return viewer.lidar.scan(stamp, pose, bodies + obstacles)
 
     def map_pose(self, name: str) -> MapPose | None:
         """The latest, which stays the same while the vehicle stands. None with no `scatter`."""
-        source = self._localisations.get(self._bases[name])
+        source = self._vehicles[name].localisation
         return source.latest(self.time - self._settings.latency) if source else None
 
+    def battery(self, name: str) -> float | None:
+        """What its gauge reads, from 0 to 1. None if it has no battery."""
+        battery = self._vehicles[name].battery
+        return battery.reading(self.time) if battery else None
+
+    def true_charge(self, name: str) -> float | None:
+        battery = self._vehicles[name].battery
+        return battery.level(self.time) if battery else None
+
     def true_pose(self, name: str) -> Pose:
-        return self._bases[name].pose
+        return self._vehicles[name].base.pose
+
+    def add_vehicle(self, name: str, entry: Vehicle) -> None:
+        """Puts it on its home, in place of any other of that name."""
+        self.remove_vehicle(name)
+        vehicle = self._build(name, entry)
+        vehicle.start(self.time)
+        for moment in self._moments:
+            moment.vehicles[vehicle] = vehicle.base.pose, vehicle.base.odometry, 0.0, 0.0
+        self._proximity.track(list(self._vehicles.values()))
+
+    def remove_vehicle(self, name: str) -> None:
+        """Takes it off the floor, if it is there."""
+        self._lowest_charge = self.min_charge
+        if vehicle := self._vehicles.pop(name, None):
+            self._active.pop(vehicle, None)
+            self._in_flight = deque(sent for sent in self._in_flight if sent[1] is not vehicle)
+            self._proximity.track(list(self._vehicles.values()))
+
+    def set_vehicles(self, vehicles: Mapping[str, Vehicle]) -> None:
+        """Adds and removes until just these are on the floor."""
+        present = self.vehicles
+        for name, entry in present.items():
+            if entry != vehicles.get(name):
+                self.remove_vehicle(name)
+        for name, entry in vehicles.items():
+            if entry != present.get(name):
+                self.add_vehicle(name, entry)
 
     def apply(self, fault: Stall | Obstacle) -> None:
         until = self.time + fault.seconds
         if isinstance(fault, Obstacle):
             self._obstacles.append((until, (fault.x, fault.y, fault.radius)))
-        elif fault.vehicle in self._bases:
-            base = self._bases[fault.vehicle]
+        elif fault.vehicle in self._vehicles:
+            base = self._vehicles[fault.vehicle].base
             base.stalled_until = max(base.stalled_until, until)
         else:
             raise InputError(f"stall: there is no vehicle {fault.vehicle!r}")
 
     def carry(self, name: str, pose: Pose) -> None:
         """Puts a vehicle elsewhere, unnoticed by its odometry."""
-        self._bases[name].pose = pose
-        self._proximity.update([self._bases[name]], math.inf)
+        self._vehicles[name].carry(self.time, pose)
+        self._proximity.update([self._vehicles[name]], math.inf)
 
     def jump_odometry(self, name: str, offset: Pose) -> None:
         """Makes a vehicle's odometry leap by an offset in the vehicle's own frame."""
-        base = self._bases[name]
+        base = self._vehicles[name].base
         base.odometry = compose(base.odometry, offset)
 
     def save(self) -> dict[str, Any]:
         """The state as plain JSON values."""
+        filed, present = self._shop.vehicles, self.vehicles
+        roster = Roster(
+            {name: entry for name, entry in present.items() if entry != filed.get(name)},
+            tuple(name for name in filed if name not in present),
+        )
         return {
             "time": self.time,
-            "min_distance": self.min_distance if self.min_distance < math.inf else None,
+            **{key: least for key in RECORDS if (least := getattr(self, key)) < math.inf},
+            "min_charge": self.min_charge,
             "obstacles": [[until, *disc] for until, disc in self._obstacles],
-            "vehicles": {
-                name: {
-                    "pose": list(base.pose),
-                    "odometry": list(base.odometry),
-                    "stalled_until": max(base.stalled_until, self.time),
-                }
-                for name, base in self._bases.items()
-            },
+            "roster": msgspec.to_builtins(roster),
+            "vehicles": {name: v.save(self.time) for name, v in self._vehicles.items()},
         }
 
     def restore(self, state: Mapping[str, Any]) -> None:
-        """Goes on from what `save` gave, with every vehicle at rest."""
-        self.time = state["time"]
+        """Goes on from what `save` gave, at rest. A vehicle that the shop has gained is at home."""
+        self.time, self._lowest_charge = state["time"], state.get("min_charge")
         self._obstacles = [(until, (x, y, radius)) for until, x, y, radius in state["obstacles"]]
-        for name, saved in state["vehicles"].items():
-            base = self._bases[name]
-            base.pose, base.odometry = Pose(*saved["pose"]), Pose(*saved["odometry"])
-            base.stalled_until = saved["stalled_until"]
-            base.speed, base.turn_rate, base.command = 0.0, 0.0, STOP
+        self._vehicles = {}
+        roster = msgspec.convert(state.get("roster", {}), Roster)
+        for name, entry in roster.applied_to(self._shop).vehicles.items():
+            if name in state["vehicles"]:
+                self._build(name, entry).restore(self.time, state["vehicles"][name])
+            else:
+                self._build(name, entry).start(self.time)
         self._start_over()
-        if state["min_distance"] is not None:
-            self._proximity.min_distance = min(self.min_distance, state["min_distance"])
+        for key in RECORDS:
+            if state.get(key) is not None:
+                setattr(self._proximity, key, min(getattr(self, key), state[key]))
 
-    def _make_base(self, name: str, poses: Mapping[str, Pose]) -> DiffDriveBase:
-        settings, home = self._settings, self._shop.home_pose(name)
-        pose = poses.get(name, home)
-        origin = {"home": home, "start": pose, "map": ORIGIN}[settings.odometry_origin]
-        odometry = ORIGIN if origin == pose else compose(invert(origin), pose)
-        stalls = None
-        if settings.delays:
-            stalls = RandomStalls(settings.delays, Random(f"{settings.seed}/{name}"))
-        wheels = None
-        if settings.drift or settings.slip:
-            wheels = WheelErrors(settings.drift, settings.slip, self._random)
-        return DiffDriveBase(self._shop.fleet, pose, odometry, stalls, wheels)
+    def _build(self, name: str, entry: Vehicle) -> SimulatedVehicle:
+        shop = Roster({name: entry}).applied_to(self._shop)
+        self._vehicles[name] = SimulatedVehicle(shop, name, self._settings, self._random)
+        return self._vehicles[name]
+
+    def _obey(self, vehicle: SimulatedVehicle, velocity: Velocity) -> None:
+        if velocity is not STOP or vehicle.base.command is not STOP:
+            vehicle.base.obey(self.time, velocity)
+            self._active[vehicle] = None
 
     def _start_over(self) -> None:
-        roadmap, settings = self._shop.require_map(), self._settings
+        roadmap = self._shop.require_map()
         yards = [roadmap.nodes[name] for name in sorted(roadmap.yards)]
-        sight = settings.lidar_range + self._radius + math.hypot(*settings.lidar_mount[:2])
-        self._proximity = ProximityTracker(
-            list(self._bases.values()), yards, 2 * self._radius, sight
-        )
+        self._proximity = ProximityTracker(yards, math.hypot(*self._settings.lidar_mount[:2]))
+        self._proximity.track(list(self._vehicles.values()))
+        self._active.clear()
         self._in_flight.clear()
-        self._localisations = {
-            base: MapPoseSource(base, settings.scatter, self._random, self.time)
-            for base in (self._bases.values() if settings.scatter else ())
-        }
         self._moments.clear()
-        if settings.latency:
+        if self._settings.latency:
             self._keep_moment()
 
     def _keep_moment(self) -> None:
         moments = self._moments
-        vehicles = {b: (b.pose, b.odometry, b.speed, b.turn_rate) for b in self._bases.values()}
+        bases = ((vehicle, vehicle.base) for vehicle in self._vehicles.values())
+        vehicles = {v: (b.pose, b.odometry, b.speed, b.turn_rate) for v, b in bases}
         moments.append(_Moment(self.time, vehicles, self.obstacles))
         due = self.time - self._settings.latency + ROUNDING
         while len(moments) > 1 and moments[1].time <= due:

@@ -8,6 +8,7 @@ from shopfleet.model.fleet import CREEP
 from shopfleet.model.geometry import Pose, bearing
 from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT, AgentState, Grant, Report, Waypoint
 from shopfleet.model.shop import Shop
+from shopfleet.vehicle.battery import EMPTY, BatteryGauge
 from shopfleet.vehicle.course import SAME_PLACE, GrantedCourse
 from shopfleet.vehicle.follower import PathFollower
 from shopfleet.vehicle.lidar.stop_field import StopField
@@ -37,12 +38,16 @@ class Agent:
     ) -> None:
         shop.require_vehicle(name)
         self.name, self._session, self._settings = name, session, settings
-        self._limits = DrivingLimits(shop.fleet, settings)
+        fleet = shop.fleet_of(name)
+        self._limits = DrivingLimits(fleet, settings)
         self.localiser = Localiser(shop.home_pose(name), settings, self._limits)
         self._follower = PathFollower(self._limits)
-        self._field = StopField(shop.fleet, settings, self._limits)
+        self._field = StopField(fleet, settings, self._limits)
         self._link = ManagerLink(name)
         self._dwell = Dwell()
+        self._gauge = BatteryGauge(fleet.battery is not None)
+        self.charging = False
+        """Whether the vehicle is to charge now. A hold or a failing sensor does not end that."""
         self.sensor_monitor = SensorMonitor(self.localiser, settings)
         self._grant: Grant | None = None
         """The one that the last step obeyed."""
@@ -61,7 +66,7 @@ class Agent:
     @property
     def idle(self) -> bool:
         """It stands, and only a new grant or a failing sensor will change that."""
-        waiting = self._state == "ready" or self._state == "held"
+        waiting = self._state == "ready" or self._state == "held" or self.charging
         return waiting and self._standing and self._grant is self._link.grant
 
     def on_odometry(self, now: float, odometry: Odometry) -> None:
@@ -74,6 +79,10 @@ class Agent:
         self, now: float, stamp: float, pose: Pose, scatter: Scatter = UNSTATED
     ) -> None:
         self.localiser.on_map_pose(MapPose(stamp, pose, scatter))
+
+    def on_battery(self, now: float, charge: float | None) -> None:
+        """From 0 to 1. Anything else is unknown."""
+        self._gauge.hear(now, charge)
 
     def on_grant(self, now: float, grant: Grant) -> None:
         self._link.receive(now, grant, self._standing)
@@ -114,13 +123,14 @@ class Agent:
             self._field.obstacle if self._state == "obstacle" else None,
             self._link.latch,
             self.localiser.placements,
-            self.localiser.warning,
+            self._gauge.warning(now, self.localiser.warning),
         )
         if news == self._reported and 0 <= now - self._reported_at < HEARTBEAT - EXACT:
             return None
         self._reported, self._reported_at = news, now
         self._sequence += 1
-        return Report(self.name, self._session, self._sequence, *news)
+        # The charge is no news: it goes with the next heartbeat, however noisy it is.
+        return Report(self.name, self._session, self._sequence, *news, self._gauge.charge(now))
 
     def path(self, to_next_stop: bool = False) -> tuple[Waypoint, ...]:
         """What it may drive now, from where it is. Empty while it must not move."""
@@ -150,6 +160,7 @@ class Agent:
         old, grant = self._grant, self._link.grant
         assert grant is not None
         self._grant = grant
+        self.charging &= grant.handling is not None and grant.handling.kind == "charge"
         if old is None or old.course != grant.course or old.manager != grant.manager:
             self._course, self._located, self._lost, self._lost_within = None, False, "", inf
             self._field.forget()
@@ -205,11 +216,16 @@ class Agent:
         return self._follower.brake(course, pose, odometry) if course else STOP
 
     def _handle(self, grant: Grant, elapsed: float, odometry: Odometry) -> bool:
-        """Whether it is busy with a part."""
+        """Whether it is busy with a part, or with its battery."""
         handling = grant.handling
         if handling is None or handling.id == self._dwell.handled:
             return False
-        if abs(odometry.speed) - self._limits.drive.step <= CREEP:
+        has_stopped = abs(odometry.speed) - self._limits.drive.step <= CREEP
+        if handling.kind == "charge":
+            self.charging |= self._standing
+            self._state, self._detail = "handling", f"charging at {handling.station}"
+            return True
+        if has_stopped:
             self._dwell.work(handling, elapsed if self._state == "handling" else 0.0)
         if handling.id == self._dwell.handled:
             return False
@@ -229,6 +245,9 @@ class Agent:
         if moves or self._state != "driving":
             self._moved_at = now
         stuck = now - self._moved_at > STUCK_SECONDS
+        if (stuck or self._detail == EMPTY) and self._gauge.is_empty(now):
+            self._state, self._detail = "fault", EMPTY
+            return STOP
         self._state, self._detail = "driving", "it is told to move, and does not" if stuck else ""
         return self._follower.drive(now, course, pose, odometry, limit)
 

@@ -95,7 +95,7 @@ def _lidar(probe: Probe) -> Iterator[Finding]:
 
     rays = Rays(messages.read_scan(probe.scans.last, 0.0, mount))
     reaches = rays.distances(rays.measured).tolist()
-    ignored, radius = probe.parameters.lidar_ignore_radius, probe.shop.fleet.radius
+    ignored, radius = probe.parameters.lidar_ignore_radius, probe.fleet.radius
     fault = probe.agent.sensor_monitor.view_fault
     if inside := [reach for reach in reaches if ignored <= reach < radius - BODY_TOLERANCE]:
         fault = fault or (
@@ -146,7 +146,7 @@ def _pose(probe: Probe) -> Finding:
     )
     ends = ((roadmap.nodes[lane.start], roadmap.nodes[lane.end]) for lane in roadmap.lanes)
     aside = min((distance_to_segment(point, *lane) for lane in ends), default=0.0)
-    if aside > probe.shop.fleet.lane_tolerance:
+    if aside > probe.fleet.lane_tolerance:
         remedy = "If it stands there, move it onto a lane. If not, publish its pose on initialpose"
         return Finding("pose", False, f"{seen}, and {aside:.2f} m off the lanes. {remedy}")
     return judged("pose", seen, report.warning if report else probe.sensors.tf_fault)

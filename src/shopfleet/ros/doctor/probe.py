@@ -55,6 +55,7 @@ class Probe:
 
     def __init__(self, node: Node, shop: Shop, vehicle: str, parameters: AgentParameters) -> None:
         self.node, self.shop, self.vehicle, self.parameters = node, shop, vehicle, parameters
+        self.fleet = shop.fleet_of(vehicle)
         self.driver = parameters.driver_of(shop.vehicles[vehicle])
         self.report: Report | None = None
         self.health: dict[str, DiagnosticStatus] = {}

@@ -13,7 +13,7 @@ from shopfleet.model.errors import InputError
 from shopfleet.model.geometry import Pose
 from shopfleet.model.grants import CONTROL_PERIOD
 from shopfleet.model.shop import Vehicle
-from shopfleet.sim.world import DEFAULT_SETTINGS as WORLD
+from shopfleet.sim.settings import DEFAULT_SETTINGS as WORLD
 from shopfleet.vehicle.agent import DEFAULT_SETTINGS as AGENT
 from shopfleet.vehicle.drivers.vda5050.settings import Vda5050Settings
 from shopfleet.vehicle.settings import AgentSettings, require_choice

@@ -51,7 +51,7 @@ class Vda5050Driver:
         self._session = session
         self._map_id = address.map_id
         self._shop = shop
-        self._messages = MessageBuilder(address, dialect, settings, shop.fleet)
+        self._messages = MessageBuilder(address, dialect, settings, shop.fleet_of(name))
         self._contact = VehicleContact(dialect)
         self._inquiry = FactsheetInquiry(dialect)
         self._unfit = self._warning = ""
@@ -61,7 +61,7 @@ class Vda5050Driver:
         self._obeyed: Grant | None = None
         self._report: Report | None = None
         self._reported_at = -math.inf
-        will = MessageBuilder(address, dialect, settings, shop.fleet)
+        will = MessageBuilder(address, dialect, settings, shop.fleet_of(name))
         self._link = link or MqttLink(address, dialect, settings, lambda: _pause(will))
 
     def on_grant(self, now: float, grant: Grant) -> None:
@@ -143,7 +143,7 @@ class Vda5050Driver:
         self._inquiry.read(payload)
         if sheet := self._inquiry.factsheet:
             self._orders.on_factsheet(sheet)
-            self._unfit = _by_factsheet(mismatches.faults(sheet, self._shop))
+            self._unfit = _by_factsheet(mismatches.faults(sheet, self._shop, self._name))
             self._warning = _by_factsheet(mismatches.warnings(sheet, self._shop, self._name))
 
     def _requests(self, now: float, poll: bool) -> list[str]:

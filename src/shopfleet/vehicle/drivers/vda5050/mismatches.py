@@ -13,12 +13,12 @@ from shopfleet.vehicle.drivers.vda5050.protocol.ids import SHORT_LENGTH
 from shopfleet.vehicle.drivers.vda5050.protocol.messages import KNOWN_FIELDS, SPEED_FIELDS
 
 
-def faults(sheet: Factsheet, shop: Shop) -> Iterator[str]:
+def faults(sheet: Factsheet, shop: Shop, name: str) -> Iterator[str]:
     """Why the vehicle cannot be driven safely, or at all. Each follows "by its factsheet"."""
-    body, radius = sheet.physical_parameters, shop.fleet.radius
+    body, radius = sheet.physical_parameters, shop.fleet_of(name).radius
     if max(body.length, body.width) > 2 * radius:
         yield f"it is {body.length:g} by {body.width:g} m, too large for `radius` {radius:g}"
-    slowest = min(_lane_limits(shop), default=math.inf)
+    slowest = min(_lane_limits(shop, name), default=math.inf)
     if not sheet.takes_field(*SPEED_FIELDS) and slowest < (body.speed_max or math.inf):
         yield f"it takes no speed limit, and a lane has one of {slowest:g} m/s"
     for kind in (PAUSE, RESUME, CANCEL):
@@ -35,7 +35,7 @@ def faults(sheet: Factsheet, shop: Shop) -> Iterator[str]:
 
 def warnings(sheet: Factsheet, shop: Shop, name: str) -> Iterator[str]:
     """What should be mended in the shop file. Each follows "by its factsheet"."""
-    body, fleet, link = sheet.physical_parameters, shop.fleet, shop.vehicles[name].vda5050
+    body, fleet, link = sheet.physical_parameters, shop.fleet_of(name), shop.vehicles[name].vda5050
     if sheet.type_specification.agv_class == "FORKLIFT" and link and link.reach is None:
         yield "it is a forklift, and its `reach` is not given"
     corner = math.hypot(body.length, body.width) / 2
@@ -49,7 +49,7 @@ def warnings(sheet: Factsheet, shop: Shop, name: str) -> Iterator[str]:
     ):
         if planned and 0 < own < planned:
             yield f"its {what} is {own:g}, below `{key}` {planned:g}"
-    slowest = min([fleet.speed, *_lane_limits(shop)])
+    slowest = min([fleet.speed, *_lane_limits(shop, name)])
     if body.speed_min > slowest:
         yield f"its least speed is {body.speed_min:g}, above the limit of {slowest:g}"
     if top_speed(sheet, fleet) > fleet.speed:
@@ -61,5 +61,5 @@ def top_speed(sheet: Factsheet, fleet: Fleet) -> float:
     return max(fleet.speed, unchecked)
 
 
-def _lane_limits(shop: Shop) -> list[float]:
-    return [lane.speed for lane in shop.require_map().lanes if lane.speed]
+def _lane_limits(shop: Shop, name: str) -> list[float]:
+    return [lane.speed for lane in shop.require_map().open_to(name).lanes if lane.speed]

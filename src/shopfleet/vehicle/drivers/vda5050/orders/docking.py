@@ -66,7 +66,11 @@ class Bay:
     def __init__(self, shop: Shop, name: str, waypoint: Waypoint) -> None:
         self.waypoint = waypoint
         self._centre = point(waypoint)
-        self._clearance, self._tolerance = shop.fleet.clearance, shop.fleet.lane_tolerance
+        own, fleets = shop.fleet_of(name), [shop.fleet_of(k) for k in shop.vehicles if k != name]
+        clearances = [own.clearance_to(other) for other in fleets] or [own.clearance]
+        # Any vehicle may come as near as the narrowest, and be as wide as the widest.
+        self._held, self._clearance = min(clearances), max(clearances)
+        self._tolerance = own.lane_tolerance
         self._link = shop.vehicles[name].vda5050
         self._reach = _reach(self._link)
         others = [_reach(other.vda5050) for key, other in shop.vehicles.items() if key != name]
@@ -120,7 +124,7 @@ class Bay:
     def _open_lanes(self, shop: Shop) -> Iterator[tuple[str, Point, Point]]:
         """The parts of nearby lanes where others may be. A vehicle on a yard holds no space."""
         roadmap = shop.require_map()
-        held = 0.0 if self.waypoint.node in roadmap.yards else self._clearance
+        held = 0.0 if self.waypoint.node in roadmap.yards else self._held
         near = self._reach + self._tolerance + self._clearance
         for lane in roadmap.lanes:
             start, end = roadmap.nodes[lane.start], roadmap.nodes[lane.end]

@@ -33,12 +33,12 @@ class OrderKeeper:
     def __init__(
         self, shop: Shop, name: str, link: Vda5050Link, dialect: Dialect, messages: MessageBuilder
     ) -> None:
-        self.progress = CourseProgress(shop.fleet)
+        self.progress = CourseProgress(shop.fleet_of(name))
         self.instant_actions = InstantActions(messages)
         self.handlings = HandlingLog()
         self.ended_actions = EndedActions(dialect)
         self.order: Order | None = None
-        self._fleet = shop.fleet
+        self._fleet = shop.fleet_of(name)
         self._map_id = link.map_id
         self._messages = messages
         self._docks = Docks(shop, link)
