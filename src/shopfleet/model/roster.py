@@ -13,6 +13,8 @@ class Roster:
 
     added: dict[str, Vehicle] = field(default_factory=dict)
     removed: tuple[str, ...] = ()
+    enrolments: dict[str, int] = field(default_factory=dict)
+    """How often each name was added. When that rises, it is a new vehicle at its home."""
 
     def applied_to(self, shop: Shop) -> Shop:
         known = {**shop.vehicles, **self.added}
