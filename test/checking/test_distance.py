@@ -8,8 +8,6 @@ from shopfleet.checking import distance
 from shopfleet.model.plan import Visit
 from shopfleet.model.roadmap import Roadmap
 
-NEEDED = 0.6
-
 
 def wander(rng, nodes):
     time, visits = 0.0, []
@@ -32,11 +30,13 @@ def test_it_finds_the_pairs_that_dense_sampling_finds(seed, monkeypatch):
     rng = random.Random(seed)
     nodes = {str(i): (rng.uniform(-6, 6), rng.uniform(-6, 6)) for i in range(20)}
     routes = {name: wander(rng, nodes) for name in "abcdef"}
-    faults = distance.distance_faults(Roadmap(nodes, ()), routes, NEEDED)
+    radii = {name: rng.choice([0.1, 0.3, 0.3, 1.2]) for name in routes}
+    faults = distance.distance_faults(Roadmap(nodes, ()), routes, radii)
     for a, b in itertools.combinations(routes, 2):
         least = np.abs(sample(routes[a], nodes) - sample(routes[b], nodes)).min()
-        if abs(least - NEEDED) > 0.02:
-            assert any(fault.startswith(f"{a} and {b} ") for fault in faults) == (least < NEEDED)
+        needed = radii[a] + radii[b]
+        if abs(least - needed) > 0.02:
+            assert any(fault.startswith(f"{a} and {b} ") for fault in faults) == (least < needed)
 
 
 def test_it_says_when_and_where_two_vehicles_meet_head_on():
@@ -45,5 +45,5 @@ def test_it_says_when_and_where_two_vehicles_meet_head_on():
         "a": (Visit("w", 0, 0), Visit("e", 10, 10)),
         "b": (Visit("e", 0, 0), Visit("w", 10, 10)),
     }
-    (fault,) = distance.distance_faults(roadmap, routes, NEEDED)
+    (fault,) = distance.distance_faults(roadmap, routes, {"a": 0.2, "b": 0.4})
     assert fault.startswith("a and b come closer than 0.6 m at 4.701 s")

@@ -4,10 +4,11 @@ from dataclasses import replace
 import pytest
 
 from shopfleet.checking.plan_check import check_plan
-from shopfleet.model.fleet import Fleet
-from shopfleet.model.plan import Operation, Plan, Trip, Visit
-from shopfleet.model.problem import Part, Problem, Step, VehicleStart
+from shopfleet.model.fleet import Battery, Fleet
+from shopfleet.model.plan import Charge, Operation, Plan, Trip, Visit
+from shopfleet.model.problem import MachineStart, Part, Problem, Step, VehicleStart
 from shopfleet.model.roadmap import Lane, Roadmap
+from shopfleet.model.shop import Machine
 
 # dock -- mid -- mill, with a bay beside mid.
 ROADMAP = Roadmap(
@@ -156,9 +157,10 @@ def test_each_rule_of_driving_is_enforced(routes, words):
     [
         (Lane("dock", "mid", one_way=True), "no lane leads from mid to dock"),
         (Lane("dock", "mid", speed=0.5), "too fast"),
+        (Lane("dock", "mid", vehicles=frozenset("b")), "a: may not use the lane from dock to mid"),
     ],
 )
-def test_a_lane_has_a_direction_and_a_speed(lane, words):
+def test_a_lane_has_a_direction_a_speed_and_its_vehicles(lane, words):
     roadmap = replace(ROADMAP, lanes=(lane, *ROADMAP.lanes[1:]))
     assert_fault(replace(ON_MAP, roadmap=roadmap), PLAN, words)
 
@@ -172,3 +174,146 @@ def test_a_yard_has_room_for_all_but_its_lanes_do_not():
     assert check_plan(yard, replace(PLAN, routes=ROUTES | {"b": route(("dock", 0, 0))})) == []
     tailgating = route(("dock", 0, 1.3), ("mid", 3.3, 3.3), ("bay", 6, 6))
     assert_fault(yard, replace(PLAN, routes=ROUTES | {"b": tailgating}), "come closer")
+
+
+def with_vehicle(problem, charge=1.0, **figures):
+    first, second = problem.vehicles
+    own = replace(first, fleet=replace(problem.fleet, **figures), charge=charge)
+    return replace(problem, vehicles=(own, second))
+
+
+def test_a_vehicle_has_its_own_handling_times(problem):
+    assert check_plan(with_vehicle(problem, load_time=0.5), PLAN) == []
+    assert check_plan(with_vehicle(problem, load_time=2), PLAN)
+    assert check_plan(with_vehicle(problem, unload_time=2), PLAN)
+
+
+def test_a_vehicle_has_its_own_speed_and_radius():
+    assert_fault(with_vehicle(ON_MAP, speed=0.9), PLAN, "a: too fast")
+    assert check_plan(with_vehicle(ON_MAP, radius=1.7), PLAN) == []
+    assert_fault(with_vehicle(ON_MAP, radius=1.8), PLAN, "closer than 2.1 m")
+
+
+def test_only_a_parts_own_vehicles_pick_it_up(problem):
+    assert check_plan(replace(problem, parts=(replace(PART, vehicles=("a",)),)), PLAN) == []
+    barred = replace(PART, vehicles=("b",))
+    assert_fault(replace(problem, parts=(barred,)), PLAN, "J[0]: a may not carry it")
+    on_board = replace(problem, parts=(replace(barred, carrier="a"),))
+    assert check_plan(on_board, PLAN) == ["J[1]: a may not carry it"]
+
+
+def test_the_cost_counts_priority_and_lateness(problem):
+    urgent = replace(problem, parts=(replace(PART, weight=2, due=15),), tardiness_cost=7)
+    assert check_plan(urgent, replace(PLAN, cost=17 + 2 * 17 + 7 * 2)) == []
+    for cost in (17, 65.1, math.nan):
+        assert_fault(urgent, replace(PLAN, cost=cost), "times make it 65.000")
+
+
+# K is brought while J is worked on, and is done straight after it, for good.
+TWO_PARTS = replace(ON_MATRIX, parts=(PART, Part("K", PART.steps[:1], "L", family="brass")))
+
+
+def second_part(dropoff, start):
+    trip, work = Trip("K", 0, "b", "L", "M", 0, dropoff), Operation("K", 0, "M", start, start + 5)
+    return Plan(max(17, work.end), (WORK, work), (OUT, BACK, trip))
+
+
+def with_machine(problem, rules, **state):
+    return replace(problem, machines={"M": MachineStart(rules, **state)})
+
+
+@pytest.mark.parametrize("setup", [3, {"J": {"brass": 3}, "brass": {"J": 50}}])
+def test_a_setup_lies_between_operations_and_needs_no_part(setup):
+    problem = with_machine(TWO_PARTS, Machine(setup=setup))
+    assert check_plan(problem, second_part(14, 14)) == []
+    assert_fault(problem, second_part(7, 13.9), "M needs 3 s to set up from J to brass")
+
+
+def test_a_live_machine_is_ready_late_and_set_up_for_a_family(problem):
+    rules = Machine(setup=3)
+    for state in ({"ready": 6}, {"ready": 6, "family": "J"}, {"ready": 3, "family": "brass"}):
+        assert check_plan(with_machine(problem, rules, **state), PLAN) == []
+    assert_fault(with_machine(problem, rules, ready=7), PLAN, "M is not ready until 7")
+    assert_fault(with_machine(problem, rules, ready=4, family="brass"), PLAN, "until 7")
+
+
+def test_a_part_takes_room_from_the_start_of_unloading_to_the_end_of_loading():
+    problem = with_machine(TWO_PARTS, Machine(capacity=1))
+    assert check_plan(problem, second_part(13, 13)) == []
+    assert_fault(problem, second_part(12.9, 13), "M: holds 2 parts when K is unloaded at 11.900")
+    assert check_plan(with_machine(TWO_PARTS, Machine(capacity=2)), second_part(7, 11)) == []
+
+
+def test_a_part_that_is_only_delivered_takes_no_room():
+    order = Part("K", (Step(0, {"M": 0.0}, is_operation=False),), "L")
+    problem = with_machine(replace(ON_MATRIX, parts=(PART, order)), Machine(capacity=1))
+    assert check_plan(problem, replace(second_part(7, 0), operations=(WORK,))) == []
+
+
+def test_parts_from_earlier_work_take_room_until_they_are_gone(problem):
+    rules = Machine(capacity=1)
+    assert check_plan(with_machine(problem, rules, leaving=(4, 5)), PLAN) == []
+    assert_fault(with_machine(problem, rules, leaving=(math.inf,)), PLAN, "holds 2 parts")
+    finishing = Part("K", (), "M", ready=5.5, takes_room=True)
+    problem = with_machine(problem, rules)
+    assert_fault(replace(problem, parts=(PART, finishing)), PLAN, "holds 2 parts")
+    for part in (replace(finishing, ready=5), replace(finishing, takes_room=False)):
+        assert check_plan(replace(problem, parts=(PART, part)), PLAN) == []
+
+
+def test_a_waiting_part_takes_room_until_it_is_loaded():
+    waiting = Part("K", PART.steps[1:], "M", takes_room=True)
+    problem = with_machine(replace(ON_MATRIX, parts=(PART, waiting)), Machine(capacity=1))
+
+    def fetched(pickup):
+        return replace(PLAN, trips=(OUT, BACK, Trip("K", 1, "b", "M", "L", pickup, 12)))
+
+    assert check_plan(problem, fetched(4)) == []
+    assert_fault(problem, fetched(4.1), "holds 2 parts")
+
+
+# Each way costs 0.2. The wait at the mill gives back up to 0.35.
+BATTERY = Battery(driving=20, charging=20, reserve=0.1)
+TOP_UP = Charge("a", "mill", 5, 12)
+
+
+def with_battery(charge, chargers=("mill",), **battery):
+    problem = replace(ON_MAP, chargers=chargers)
+    return with_vehicle(problem, charge, battery=replace(BATTERY, **battery))
+
+
+def test_a_battery_keeps_its_reserve_while_it_drives_and_stands():
+    assert check_plan(with_battery(0.51), PLAN) == []
+    assert_fault(with_battery(0.51, standing=100), PLAN, "a: its charge is 0.030 by 16.000 s")
+    assert_fault(with_battery(0.45, ("dock",)), PLAN, "0.050 by 16.000 s, under its reserve")
+    assert check_plan(with_battery(0.3), replace(PLAN, charges=(TOP_UP,))) == []
+
+
+def test_a_battery_holds_no_more_than_a_full_charge():
+    weak = with_battery(1, ("dock",), driving=8.5, charging=1)
+    assert_fault(weak, replace(PLAN, charges=(Charge("a", "dock", 0, 1),)), "its charge is 0.059")
+
+
+@pytest.mark.parametrize(
+    ("charges", "words"),
+    [
+        ([Charge("a", "dock", 0, 1)], "on node dock, which has no charger"),
+        ([replace(TOP_UP, end=13)], "does not stand on node mill"),
+        ([replace(TOP_UP, start=4)], "does not stand on node mill"),
+        ([replace(TOP_UP, start=8, end=6)], "ends before it starts"),
+        ([replace(TOP_UP, end=math.nan)], "not a finite number"),
+        ([TOP_UP, TOP_UP], "cannot start before 12"),
+        ([replace(TOP_UP, vehicle="b")], "no such vehicle with a battery"),
+    ],
+)
+def test_a_vehicle_charges_only_where_it_stands_on_a_charger(charges, words):
+    assert_fault(with_battery(1), replace(PLAN, charges=tuple(charges)), words)
+
+
+@pytest.mark.parametrize("charge", [0.05, 0.25])
+def test_a_vehicle_that_starts_too_low_may_deliver_and_charge_but_not_pick_up(charge):
+    low, plan = with_battery(charge), replace(PLAN, charges=(TOP_UP,))
+    assert check_plan(low, plan) == ["a: is low, and picks up J before it has charged"]
+    low = replace(low, parts=(replace(PART, carrier="a"),))
+    assert check_plan(low, plan) == []
+    assert_fault(low, replace(PLAN, charges=(replace(TOP_UP, end=8),)), "under its reserve")

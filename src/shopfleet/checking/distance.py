@@ -6,7 +6,7 @@ at one time, and a quadratic gives the exact span in which such a pair is too cl
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -32,15 +32,17 @@ class _Moves(NamedTuple):
         return self.origin[move] + share * self.shift[move]
 
 
-def distance_faults(roadmap: Roadmap, routes: Routes, needed: float) -> list[str]:
+def distance_faults(roadmap: Roadmap, routes: Routes, radii: Mapping[str, float]) -> list[str]:
     """The first breach of each pair of vehicles, in order of time."""
     if len(routes) < 2:
         return []
     moves = _cut_into_moves(roadmap, routes)
+    radius = np.array([radii[name] for name in routes])[moves.vehicle]
     yards = [complex(*roadmap.nodes[name]) for name in roadmap.yards]
     first_breach: dict[tuple[int, int], tuple[float, float, float]] = {}
-    for one, two in _nearby_pairs(moves, needed):
-        one, two, times = _too_close(moves, one, two, needed - TOLERANCE)
+    for one, two in _nearby_pairs(moves, radius):
+        one, two, times = _too_close(moves, one, two, radius[one] + radius[two] - TOLERANCE)
+        needed = radius[one] + radius[two]
         spots = np.concatenate([moves.position(one, times), moves.position(two, times)])
         excused = np.zeros(len(one), dtype=bool)
         # A disc is convex: a straight move that begins and ends in a yard stays in it.
@@ -52,8 +54,8 @@ def distance_faults(roadmap: Roadmap, routes: Routes, needed: float) -> list[str
             first_breach[a, b] = min(breach, first_breach.get((a, b), breach))
     names = list(routes)
     return [
-        f"{names[a]} and {names[b]} come closer than {needed:g} m at {time:.3f} s, "
-        f"near ({x:.2f}, {y:.2f})"
+        f"{names[a]} and {names[b]} come closer than {radii[names[a]] + radii[names[b]]:g} m "
+        f"at {time:.3f} s, near ({x:.2f}, {y:.2f})"
         for (a, b), (time, x, y) in sorted(first_breach.items(), key=lambda item: item[1])
     ]
 
@@ -73,9 +75,9 @@ def _cut_into_moves(roadmap: Roadmap, routes: Routes) -> _Moves:
     return _Moves(*map(np.concatenate, zip(*columns, strict=True)))
 
 
-def _nearby_pairs(moves: _Moves, needed: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def _nearby_pairs(moves: _Moves, radius: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Batches of moves by different vehicles that share a cell of the grid at one time."""
-    move, cell = _cells(moves, needed)
+    move, cell = _cells(moves, radius)
     _, ranks = np.unique(np.concatenate([moves.start, moves.end]), return_inverse=True)
     starts, ends = (cell * len(ranks) + rank[move] for rank in np.split(ranks, 2))
     order = np.argsort(starts)
@@ -90,14 +92,14 @@ def _nearby_pairs(moves: _Moves, needed: float) -> Iterator[tuple[np.ndarray, np
         yield one[different], two[different]
 
 
-def _cells(moves: _Moves, needed: float) -> tuple[np.ndarray, np.ndarray]:
+def _cells(moves: _Moves, radius: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each (move, cell) where the cell meets the box around the move and its vehicle."""
     # With the root mean square as their size, a move has few cells on average.
-    size = max(needed, float(np.sqrt(np.mean(np.abs(moves.shift) ** 2))))
+    size = np.sqrt(max(np.mean((2 * radius) ** 2), np.mean(np.abs(moves.shift) ** 2)))
     ends = np.stack([moves.origin, moves.origin + moves.shift])
     corners = np.stack([ends.real, ends.imag])
-    low = np.floor((corners.min(axis=1) - needed / 2) / size).astype(np.int64)
-    high = np.floor((corners.max(axis=1) + needed / 2) / size).astype(np.int64)
+    low = np.floor((corners.min(axis=1) - radius) / size).astype(np.int64)
+    high = np.floor((corners.max(axis=1) + radius) / size).astype(np.int64)
     width, height = high - low + 1
     move, offset = _spread(width * height)
     column, row = low[0, move] + offset % width[move], low[1, move] + offset // width[move]
@@ -112,7 +114,7 @@ def _spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _too_close(
-    moves: _Moves, one: np.ndarray, two: np.ndarray, limit: float
+    moves: _Moves, one: np.ndarray, two: np.ndarray, limit: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The pairs that come under the limit, with rows for when that begins and ends."""
     begin = np.maximum(moves.start[one], moves.start[two])

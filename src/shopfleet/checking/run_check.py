@@ -1,7 +1,7 @@
 """Checks a run file.
 
-A run answers to fewer rules than a plan: commands change its jobs, faults stretch its times,
-and vehicles stop between nodes, so its routes do not give their true positions.
+A run answers to fewer rules than a plan: commands change its jobs and vehicles, faults stretch
+its times, and vehicles stop between nodes, so its routes do not give their true positions.
 """
 
 from __future__ import annotations
@@ -9,10 +9,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import pairwise
 
+from shopfleet.checking.machines import capacity_faults, setup_faults
 from shopfleet.checking.plan_check import time_faults
 from shopfleet.checking.schedule import label, overlap_faults
 from shopfleet.checking.tolerance import TOLERANCE
 from shopfleet.model.plan import Run
+from shopfleet.model.problem import MachineStart
 from shopfleet.model.shop import Shop
 
 
@@ -21,6 +23,8 @@ def check_run(shop: Shop, run: Run) -> list[str]:
         *_name_faults(shop, run),
         *overlap_faults(run.actual),
         *_order_faults(run),
+        *_carrier_faults(shop, run),
+        *_machine_faults(shop, run),
         *_outcome_faults(shop, run),
     ]
 
@@ -29,7 +33,8 @@ def _name_faults(shop: Shop, run: Run) -> Iterator[str]:
     plan = run.actual
     for job in sorted(shop.jobs.keys() - {*run.completed, *run.cancelled, *run.unfinished}):
         yield f"{job}: the run does not say what became of it"
-    for name in sorted({*(t.vehicle for t in plan.trips), *(plan.routes or ())} - {*shop.vehicles}):
+    # A vehicle that was added while the fleet ran is known by its route.
+    for name in sorted({t.vehicle for t in plan.trips} - {*shop.vehicles, *(plan.routes or ())}):
         yield f"unknown vehicle {name}"
     done = {(operation.job, operation.index): operation.machine for operation in plan.operations}
     for job in filter(shop.jobs.__contains__, run.completed):
@@ -47,13 +52,47 @@ def _order_faults(run: Run) -> Iterator[str]:
             yield f"{label(job, index)}: begins at {start:.3f} s, before the part is free"
 
 
+def _carrier_faults(shop: Shop, run: Run) -> Iterator[str]:
+    for trip in run.actual.trips:
+        allowed = shop.jobs[trip.job].vehicles if trip.job in shop.jobs else None
+        if allowed is not None and trip.vehicle not in allowed:
+            yield f"{label(trip.job, trip.index)}: {trip.vehicle} may not carry it"
+
+
+def _machine_faults(shop: Shop, run: Run) -> Iterator[str]:
+    machines = {name: MachineStart(machine) for name, machine in shop.machines.items()}
+    families = {name: job.family or name for name, job in shop.jobs.items()}
+    yield from setup_faults(run.actual, machines, families)
+    # Handling that is confirmed may take any time.
+    fleets = {name: shop.fleet_of(name) for name in shop.vehicles}
+    timed = {name: fleet for name, fleet in fleets.items() if not fleet.confirm_handling}
+    yield from capacity_faults(run.actual, machines, timed)
+
+
+def least_distance(shop: Shop, run: Run) -> float:
+    """The least sum of two radii: `min_distance` does not say which two vehicles it is of.
+
+    A vehicle that the shop lacks is taken to have the fleet's radius.
+    """
+    radii = [shop.fleet_of(name).radius for name in shop.vehicles]
+    radii += [shop.fleet.radius for name in run.actual.routes or () if name not in shop.vehicles]
+    return sum(sorted(radii)[:2]) if len(radii) > 1 else 2 * min(radii, default=shop.fleet.radius)
+
+
 def came_too_close(shop: Shop, run: Run) -> bool:
     """Yards excuse nothing here: `min_distance` already leaves out two vehicles in one yard."""
-    return run.min_distance is not None and run.min_distance < 2 * shop.fleet.radius - TOLERANCE
+    return run.min_distance is not None and run.min_distance < least_distance(shop, run) - TOLERANCE
+
+
+def ran_empty(run: Run) -> bool:
+    """A run may dip into the reserve, which is there for its delays."""
+    return run.min_charge is not None and run.min_charge <= 0
 
 
 def _outcome_faults(shop: Shop, run: Run) -> Iterator[str]:
     if came_too_close(shop, run):
-        needed = 2 * shop.fleet.radius
+        needed = least_distance(shop, run)
         yield f"two vehicles came within {run.min_distance:.3f} m, and need {needed:g} m"
+    if ran_empty(run):
+        yield "a battery ran empty"
     yield from (f"{job}: unfinished" for job in run.unfinished)

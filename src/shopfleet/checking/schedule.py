@@ -52,6 +52,8 @@ def _part_faults(
                 yield f"{name}: no trip brings the part from {place} to {target}"
             if trip is not None:
                 yield from _pickup_faults(name, trip, ready, carrier)
+                if not carrier and part.vehicles is not None and trip.vehicle not in part.vehicles:
+                    yield f"{name}: {trip.vehicle} may not carry it"
                 ready = trip.dropoff
         if operation:
             yield from _operation_faults(name, operation, step, ready)

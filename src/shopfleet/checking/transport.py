@@ -9,18 +9,22 @@ from itertools import pairwise
 
 from shopfleet.checking.schedule import label, parts_on_board, trips_by_vehicle
 from shopfleet.checking.tolerance import TOLERANCE
+from shopfleet.model.fleet import Fleet
 from shopfleet.model.plan import Plan, Trip, Visit
 from shopfleet.model.problem import Problem, VehicleStart
 from shopfleet.model.roadmap import Roadmap
 
+Stop = tuple[str, str, float, float]
+"""What a vehicle does, at which station, from when and until when."""
+
 
 def matrix_faults(problem: Problem, plan: Plan) -> Iterator[str]:
-    travel, fleet = problem.travel, problem.fleet
+    travel = problem.travel
     assert travel is not None
     on_board = parts_on_board(problem)
     trips = trips_by_vehicle(plan, on_board)
     for vehicle in problem.vehicles:
-        place, free = vehicle.place, vehicle.ready
+        place, free, fleet = vehicle.place, vehicle.ready, problem.fleet_of(vehicle)
         for trip in trips.get(vehicle.name, ()):
             name = label(trip.job, trip.index)
             if (trip.job, trip.index) not in on_board:
@@ -39,25 +43,24 @@ def route_faults(problem: Problem, roadmap: Roadmap, plan: Plan) -> Iterator[str
     routes = plan.routes or {}
     for name in sorted(routes.keys() - {vehicle.name for vehicle in problem.vehicles}):
         yield f"a route is given for the unknown vehicle {name}"
-    top_speed = problem.fleet.speed
-    seconds = {arc: roadmap.length(*arc) / roadmap.speed(*arc, top_speed) for arc in roadmap.arcs}
     on_board = parts_on_board(problem)
     trips = trips_by_vehicle(plan, on_board)
     for vehicle in problem.vehicles:
-        route = routes.get(vehicle.name)
+        route, fleet = routes.get(vehicle.name), problem.fleet_of(vehicle)
         if not route or route[0].node != vehicle.place or abs(route[0].arrive) > TOLERANCE:
             yield f"{vehicle.name}: its route must begin at node {vehicle.place} at time 0"
             continue
-        yield from _driving_faults(vehicle, route, seconds)
-        stays, free = _Stays(route), vehicle.ready
+        yield from _driving_faults(vehicle, route, roadmap, fleet.speed)
+        stays, free = Stays(route), vehicle.ready
         for trip in trips.get(vehicle.name, ()):
-            loaded = (trip.job, trip.index) in on_board
-            yield from _handling_faults(problem, trip, stays, free, loaded)
+            load, unload = _stops(trip, fleet)
+            stops = [unload] if (trip.job, trip.index) in on_board else [load, unload]
+            yield from _handling_faults(trip, stops, problem.stations, stays, free)
             free = trip.dropoff
 
 
 def _driving_faults(
-    vehicle: VehicleStart, route: Sequence[Visit], seconds: Mapping[tuple[str, str], float]
+    vehicle: VehicleStart, route: Sequence[Visit], roadmap: Roadmap, top_speed: float
 ) -> Iterator[str]:
     name = vehicle.name
     if len(route) > 1 and route[0].depart < vehicle.ready - TOLERANCE:
@@ -66,14 +69,18 @@ def _driving_faults(
         if visit.depart < visit.arrive - TOLERANCE:
             yield f"{name}: leaves node {visit.node} before it arrives at {visit.arrive:.3f} s"
     for here, there in pairwise(route):
-        least = seconds.get((here.node, there.node))
-        if least is None:
+        arc = here.node, there.node
+        if arc not in roadmap.arcs:
             yield f"{name}: no lane leads from {here.node} to {there.node}"
-        elif there.arrive - here.depart < least - TOLERANCE:
+            continue
+        if not roadmap.arcs[arc].admits(name):
+            yield f"{name}: may not use the lane from {here.node} to {there.node}"
+        least = roadmap.length(*arc) / roadmap.speed(*arc, top_speed)
+        if there.arrive - here.depart < least - TOLERANCE:
             yield f"{name}: too fast from {here.node} to {there.node} at {here.depart:.3f} s"
 
 
-class _Stays:
+class Stays:
     """When one vehicle stands at each node. It stays at its last for ever."""
 
     def __init__(self, route: Sequence[Visit]) -> None:
@@ -90,16 +97,20 @@ class _Stays:
         return visits[index - 1] is self._last or end <= visits[index - 1].depart + TOLERANCE
 
 
+def _stops(trip: Trip, fleet: Fleet) -> list[Stop]:
+    return [
+        ("load", trip.origin, trip.pickup, trip.pickup + fleet.load_time),
+        ("unload", trip.destination, trip.dropoff - fleet.unload_time, trip.dropoff),
+    ]
+
+
 def _handling_faults(
-    problem: Problem, trip: Trip, stays: _Stays, free: float, loaded: bool
+    trip: Trip, stops: Sequence[Stop], nodes: Mapping[str, str], stays: Stays, free: float
 ) -> Iterator[str]:
     vehicle, name = trip.vehicle, label(trip.job, trip.index)
-    stops = [("unload", trip.destination, trip.dropoff - problem.fleet.unload_time, trip.dropoff)]
-    if not loaded:
-        stops.insert(0, ("load", trip.origin, trip.pickup, trip.pickup + problem.fleet.load_time))
     for action, station, start, end in stops:
         if start < free - TOLERANCE:
             yield f"{vehicle}: cannot {action} {name} at {start:.3f} s, busy until {free:.3f} s"
-        if not stays.covers(problem.stations[station], start, end):
+        if not stays.covers(nodes[station], start, end):
             yield f"{vehicle}: does not stand at {station} at {start:.3f} s to {action} {name}"
         free = end
