@@ -10,6 +10,7 @@ from __future__ import annotations
 import argparse
 import itertools
 import random
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -45,6 +46,14 @@ PLANTS = {
     "plant_30": Size(150, 36, 30),
     "plant_100": Size(500, 120, 100),
 }
+REAL_PLANTS = {
+    "real_3": Size(6, 4, 3),
+    "real_4": Size(12, 5, 4),
+    "real_10": Size(50, 12, 10),
+    "real_30": Size(150, 36, 30),
+}
+REAL_RULES = ("setup", "due", "capacity", "vehicles")
+FAMILIES = ("A", "B", "C")
 MATRIX_SHOPS = {
     "few_vehicles_20": Size(20, 8, 2),
     "many_vehicles_20": Size(20, 6, 8),
@@ -55,11 +64,13 @@ MATRIX_SHOPS = {
 }
 
 
-def plant(size: Size, draw: random.Random) -> tuple[dict[str, Any], dict[str, Any]]:
+def plant(
+    size: Size, draw: random.Random, spare: Sequence[str] = ()
+) -> tuple[dict[str, Any], dict[str, Any]]:
     """A shop and its map: a crooked grid of aisles, with each station and home on a dead end."""
     stations = ["IN", "OUT", *machine_names(size)]
     vehicles = [f"agv{number + 1}" for number in range(size.vehicles)]
-    side = 2 + round((1.5 * (len(stations) + len(vehicles))) ** 0.5)
+    side = 2 + round((1.5 * (len(stations) + len(vehicles) + len(spare))) ** 0.5)
     grid = nx.grid_2d_graph(side, side)
     for lane in draw.sample(sorted(grid.edges), int(MISSING_LANES * len(grid.edges))):
         grid.remove_edge(*lane)
@@ -68,7 +79,7 @@ def plant(size: Size, draw: random.Random) -> tuple[dict[str, Any], dict[str, An
     name = "n{0[0]}_{0[1]}".format
     nodes = {name(n): [round(PITCH * i + draw.uniform(-0.4, 0.4), 2) for i in n] for n in grid}
     lanes = [[name(one), name(other)] for one, other in grid.edges]
-    places = stations + vehicles
+    places = [*stations, *vehicles, *spare]
     for place, corner in zip(places, draw.sample(sorted(grid), len(places)), strict=True):
         nodes[f"at_{place}"] = [PITCH * i + 2 for i in corner]
         lanes.append([name(corner), f"at_{place}"])
@@ -99,6 +110,95 @@ def matrix_shop(size: Size, draw: random.Random) -> dict[str, Any]:
     }
 
 
+def real_shop(rules: Collection[str], draw: random.Random) -> dict[str, Any]:
+    """Five jobs on four machines, with some of `REAL_RULES`. CP-SAT can prove its least cost."""
+    size = Size(5, 4, 2)
+    names = ["IN", "OUT", *machine_names(size)]
+    places = draw.sample(list(itertools.product(range(0, 12, 2), repeat=2)), len(names))
+    shop = {
+        "load_station": "IN",
+        "unload_station": "OUT",
+        "fleet": {"load_time": 1, "unload_time": 1},
+        "travel": {
+            name: [abs(x - u) + abs(y - v) for u, v in places]
+            for name, (x, y) in zip(names, places, strict=True)
+        },
+        "vehicles": {"agv1": {}, "agv2": {}},
+        "jobs": {
+            f"J{number + 1}": [
+                {m: draw.randint(15, 50) for m in draw.sample(names[2:], draw.randint(1, 2))}
+                for _ in range(draw.randint(2, 3))
+            ]
+            for number in range(size.jobs)
+        },
+    }
+    return with_rules(shop, size, rules, draw)
+
+
+def with_rules(
+    shop: dict[str, Any], size: Size, rules: Collection[str], draw: random.Random
+) -> dict[str, Any]:
+    """Adds those of `REAL_RULES` that are named."""
+    orders = {name: {"operations": operations} for name, operations in shop["jobs"].items()}
+    machines: dict[str, dict[str, Any]] = {name: {} for name in machine_names(size)}
+    if "setup" in rules:
+        for number, job in enumerate(draw.sample(list(orders.values()), len(orders))):
+            job["family"] = FAMILIES[number % len(FAMILIES)]
+        for machine in machines.values():
+            table = {a: {b: draw.randint(8, 30) for b in FAMILIES if b != a} for a in FAMILIES}
+            machine["setup"] = table if draw.random() < 0.8 else draw.randint(8, 30)
+    if "capacity" in rules:
+        for machine in machines.values():
+            machine["capacity"] = draw.choice((1, 1, 2))
+    if "due" in rules:
+        for job in orders.values():
+            work = sum(min(operation.values()) + 12 for operation in job["operations"])
+            queue = draw.uniform(0, 40 * (size.jobs - 5) / size.vehicles * 5)
+            job["due"] = round(work * draw.uniform(1.1, 2.2) + queue)
+    if "vehicles" in rules:
+        names = list(shop["vehicles"])
+        for name in names[::3]:
+            shop["vehicles"][name] |= {"load_time": 4, "unload_time": 3}
+        for job in draw.sample(list(orders.values()), 1 + len(orders) // 5):
+            job["vehicles"] = draw.choice((names[::3], names[1:]))
+    return shop | {"machines": machines, "jobs": orders}
+
+
+def real_plant(size: Size, draw: random.Random) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A plant with every rule at once. Its batteries are so small that each must be charged."""
+    chargers = [f"charger{number + 1}" for number in range(1 + size.vehicles // 3)]
+    shop, roadmap = plant(size, draw, ["Store", *chargers])
+    shop = with_rules(shop, size, REAL_RULES, draw)
+    shop["stations"]["Store"], shop["chargers"] = "at_Store", [f"at_{c}" for c in chargers]
+    driving = 40 * round(len(roadmap["nodes"]) ** 0.5 * 2)
+    battery = {"driving": driving, "standing": 20 * driving, "charging": driving // 3}
+    shop["fleet"] = FLEET | {"battery": battery | {"reserve": 0.15}}
+    names = list(shop["vehicles"])
+    for number, vehicle in enumerate(shop["vehicles"].values()):
+        vehicle["charge"] = round(draw.uniform(0.45, 1), 2)
+        vehicle |= {} if number % 3 else {"speed": 0.7, "radius": 0.5, "turn_rate": 1.0}
+    graph = nx.Graph(roadmap["lanes"])
+    for lane in draw.sample(roadmap["lanes"], len(roadmap["lanes"]) // 10):
+        graph.remove_edge(*lane)
+        if nx.is_connected(graph):  # Too narrow for the large vehicles, which can go round.
+            small = [name for name in names if name not in names[::3]]
+            roadmap["lanes"][roadmap["lanes"].index(lane)] = {
+                "from": lane[0],
+                "to": lane[1],
+                "vehicles": small,
+            }
+        else:
+            graph.add_edge(*lane)
+    first, second, *_ = shop["jobs"].values()
+    first |= {"from": "Store", "priority": 1}
+    second |= {"to": "Store", "release": 30}
+    shop["machines"]["M1"]["maintenance"] = [[100, 160]]
+    for number in range(1 + size.jobs // 6):
+        ends = draw.sample(["Store", "IN", "OUT", "M2"], 2)
+        shop["jobs"][f"T{number + 1}"] = dict(zip(("from", "to"), ends, strict=True))
+    return shop, roadmap
+
+
 def machine_names(size: Size) -> list[str]:
     return [f"M{number + 1}" for number in range(size.machines)]
 
@@ -118,17 +218,23 @@ def jobs(size: Size, draw: random.Random) -> dict[str, Any]:
 
 def write_shops(folder: Path, seed: int = 0) -> dict[str, Path]:
     """The shop files by name."""
-    (folder / "maps").mkdir(parents=True, exist_ok=True)
-    for name, size in PLANTS.items():
-        shop, roadmap = plant(size, random.Random(f"{name} {seed}"))
-        _write(folder / "maps" / f"{name}.yaml", roadmap)
-        _write(folder / f"{name}.yaml", {"map": f"maps/{name}.yaml"} | shop)
+    for name in (*PLANTS, *REAL_PLANTS):
+        write_plant(folder, name, seed)
     for name, size in MATRIX_SHOPS.items():
-        _write(folder / f"{name}.yaml", matrix_shop(size, random.Random(f"{name} {seed}")))
-    return {name: folder / f"{name}.yaml" for name in itertools.chain(PLANTS, MATRIX_SHOPS)}
+        write_yaml(folder / f"{name}.yaml", matrix_shop(size, random.Random(f"{name} {seed}")))
+    return {name: folder / f"{name}.yaml" for name in (*PLANTS, *REAL_PLANTS, *MATRIX_SHOPS)}
 
 
-def _write(path: Path, document: dict[str, Any]) -> None:
+def write_plant(folder: Path, name: str, seed: int) -> Path:
+    make = real_plant if name in REAL_PLANTS else plant
+    shop, roadmap = make((PLANTS | REAL_PLANTS)[name], random.Random(f"{name} {seed}"))
+    (folder / "maps").mkdir(parents=True, exist_ok=True)
+    write_yaml(folder / "maps" / f"{name}.yaml", roadmap)
+    write_yaml(folder / f"{name}.yaml", {"map": f"maps/{name}.yaml"} | shop)
+    return folder / f"{name}.yaml"
+
+
+def write_yaml(path: Path, document: dict[str, Any]) -> None:
     path.write_text(yaml.safe_dump(document, sort_keys=False, default_flow_style=None))
 
 

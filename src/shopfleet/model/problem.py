@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from shopfleet.model.fleet import Fleet
+from shopfleet.model.plan import Plan
 from shopfleet.model.roadmap import Roadmap
 from shopfleet.model.shop import TARDINESS_COST, Job, Machine, Shop, Window
 
@@ -106,6 +107,29 @@ class Problem:
 
     def fleet_of(self, vehicle: VehicleStart) -> Fleet:
         return vehicle.fleet or self.fleet
+
+    def cost_of(self, plan: Plan) -> float:
+        cost, ends = plan.makespan, plan.job_ends
+        for part in self.parts:
+            end = ends.get(part.job, 0.0)
+            lateness = 0.0 if part.due is None else max(0.0, end - part.due)
+            cost += part.weight * end + self.tardiness_cost * lateness
+        return cost
+
+    @property
+    def rules(self) -> list[str]:
+        """The shop file's keys for those of its rules that go beyond a plain job shop."""
+        machines = [start.rules for start in self.machines.values()]
+        lanes = self.roadmap.lanes if self.roadmap else ()
+        restricted = [*(part.vehicles for part in self.parts), *(lane.vehicles for lane in lanes)]
+        used = {
+            "setup": any(machine.setup for machine in machines),
+            "due": any(part.due is not None for part in self.parts),
+            "capacity": any(machine.capacity for machine in machines),
+            "vehicles": any(names is not None for names in restricted),
+            "battery": any(self.fleet_of(vehicle).battery for vehicle in self.vehicles),
+        }
+        return [key for key, is_used in used.items() if is_used]
 
     @classmethod
     def from_shop(cls, shop: Shop) -> Problem:

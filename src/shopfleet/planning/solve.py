@@ -21,7 +21,7 @@ from shopfleet.planning.core.decoder import Decoder
 from shopfleet.planning.core.monitor import SearchMonitor
 from shopfleet.planning.core.numbering import Numbering
 from shopfleet.planning.core.plans import from_plan
-from shopfleet.planning.core.solution import Solution, blank_solution
+from shopfleet.planning.core.solution import Candidate, Solution, blank_solution
 from shopfleet.planning.routing.repair import route_or_repair
 from shopfleet.planning.routing.router import EVERYBODY, Router
 from shopfleet.planning.schedule.genetic import search_blind
@@ -30,6 +30,9 @@ from shopfleet.planning.settings import METHODS, PaperSettings
 
 STAGE_ONE_SHARE = 0.5
 """Of the budget on a map, for the methods whose stages run one after the other."""
+
+BEYOND_THE_PAPER = ("capacity", "vehicles", "battery")
+"""Its genes would break these rules. Setups, due dates and speeds only change a plan's cost."""
 
 
 def plan(
@@ -47,7 +50,8 @@ def plan(
 ) -> Plan:
     """Schedule the shop's machines and vehicles, and route the vehicles if it has a map.
 
-    The search runs for `seconds`, or until the makespan reaches `target` or its lower bound. With
+    The search runs for `seconds`, or until it reaches `target` or its lower bound. The target is a
+    makespan or, with setups, due dates, capacities, restricted vehicles or batteries, a cost. With
     `evaluations` in place of seconds, one seed gives one plan. `warm` is an earlier plan to start
     from, `paper` has the parameters of that method, and `conflicts` asks for `Plan.conflicts`.
 
@@ -72,7 +76,7 @@ def solve(
 
     At its end the vehicles that have moved park in bays. Given `warm`, all vehicles do.
     """
-    _require_method(method)
+    _require_method(method, problem)
     has_map = problem.roadmap is not None
     compile_kernels(budget.on_progress, routing=has_map, paper=method == "paper")
     numbering = Numbering(problem)
@@ -81,7 +85,7 @@ def solve(
     monitor.bounds = lower_bounds(decoder.instance, decoder.least)
     start = from_plan(numbering, decoder.instance, warm) if warm and warm.makespan else None
     if not numbering.steps:
-        monitor.offer(decoder.decode(blank_solution(decoder.instance)))
+        monitor.offer(Candidate(blank_solution(decoder.instance), 0.0, 0, 0))
     elif isinstance(decoder, Router):
         _search_on_map(decoder, monitor, method, start, paper or PaperSettings())
     else:
@@ -136,9 +140,12 @@ def _schedule(
         search_exactly(blind, monitor, warm)
 
 
-def _require_method(method: str) -> None:
+def _require_method(method: str, problem: Problem) -> None:
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
+    if method == "paper" and (keys := [key for key in problem.rules if key in BEYOND_THE_PAPER]):
+        named = " or ".join(f"`{key}`" for key in keys)
+        raise InputError(f"the paper's method cannot plan with {named}: use the tuned method")
     if method == "exact" and importlib.util.find_spec("ortools") is None:
         raise InputError('the exact method needs OR-Tools: pip install "shopfleet[exact]"')
 

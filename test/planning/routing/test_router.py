@@ -125,6 +125,6 @@ def test_the_router_makes_room_for_itself_when_its_tables_are_full():
     roadmap = floor(line(30), "-".join(line(30)))
     problem, schedule = errands(roadmap, {"a": "0"}, ("a", "0", "29"), fleet=Fleet())
     router = Router(Numbering(problem))
-    router.floor = new_floor(router.floor.network, 1, 4)
+    router.floor = new_floor(router.floor.network, router.floor.batteries, 1, 4)
     solution = router.blind.decode(from_plan(router.numbering, router.instance, schedule)).solution
     assert router.plan(router.decode(solution)).makespan == 58

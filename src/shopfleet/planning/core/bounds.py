@@ -94,14 +94,16 @@ def lower_bounds(instance: Instance, least: LeastTimes) -> Bounds:
     bound = max(ends.max(), _machine_bound(instance, least), _fleet_bound(instance, least))
     grain = time_grain(instance)
     makespan = math.ceil(bound / grain - 1e-9) * grain
-    return Bounds(makespan, makespan + float(instance.jobs["weight"] @ ends))
+    jobs = instance.jobs
+    lateness = np.maximum(ends - jobs["due"], 0).sum(dtype=float)
+    return Bounds(makespan, makespan + jobs["weight"] @ ends + instance.tardiness_cost * lateness)
 
 
 def time_grain(instance: Instance) -> int:
     """Every time in a conflict-blind plan without needless waits is a multiple of this."""
-    handling, busy = [instance.load_time, instance.unload_time], instance.busy
-    others = busy["start"], busy["end"], instance.options["duration"], instance.resources["ready"]
-    times = np.concatenate([handling, instance.travel.ravel(), *others])
+    busy, resources = instance.busy, instance.resources
+    given = busy["start"], busy["end"], resources["ready"], resources["load"], resources["unload"]
+    times = np.concatenate([instance.changeovers, instance.options["duration"], *given])
     return int(np.gcd.reduce(times[times < NEVER])) or 1
 
 
@@ -116,7 +118,7 @@ def _machine_bound(instance: Instance, least: LeastTimes) -> float:
             groups[frozenset(resources[first:end])].append(step)
     everything = [step for steps in groups.values() for step in steps]
     singles = {min(group): steps for group, steps in groups.items() if len(group) == 1}
-    machines = instance.first_vehicle - len(instance.jobs)
+    machines = instance.first_slot - len(instance.jobs)
     bound = _work_bound(rows[everything], machines) if groups else 0.0
     for group, steps in groups.items():
         if len(group) > 1:

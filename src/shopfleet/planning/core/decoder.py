@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 from shopfleet.model.plan import Plan
 from shopfleet.planning.core.bounds import LeastTimes, least_times
-from shopfleet.planning.core.dispatch import best_option, best_vehicle
-from shopfleet.planning.core.instance import Instance, build_instance
+from shopfleet.planning.core.dispatch import best_option, best_vehicle, likely_destination
+from shopfleet.planning.core.flattening import build_instance
+from shopfleet.planning.core.instance import Instance
 from shopfleet.planning.core.jit import inlined, kernel
 from shopfleet.planning.core.numbering import Numbering
 from shopfleet.planning.core.objective import cost_and_makespan
@@ -78,9 +79,9 @@ def decode(
         step = step_of(task)
         if is_trip(task):
             if solution.vehicle[step] == OPEN:
-                place = place_before(instance, solution, step)
-                ready = frontier[tasks[task].job].free
-                solution.vehicle[step] = best_vehicle(instance, frontier, place, ready, thrift)
+                place, job = place_before(instance, solution, step), tasks[task].job
+                way = place, likely_destination(instance, solution, step, place)
+                solution.vehicle[step] = best_vehicle(instance, frontier, job, way, thrift)
             if solution.option[step] == OPEN:
                 solution.option[step] = best_option(instance, solution, timetable, step)
             express(instance, solution, tasks, step)

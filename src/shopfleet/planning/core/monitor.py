@@ -91,7 +91,8 @@ class SearchMonitor:
         best, target = self.best, self.budget.target
         if best is None:
             return False
-        on_target = target is not None and self._numbering.seconds(best.makespan) <= target
+        figure = best.cost if self._numbering.aims_at_cost else best.makespan
+        on_target = target is not None and self._numbering.seconds(figure) <= target
         return on_target or best.cost <= self.bounds.cost
 
     def is_over(self) -> bool:

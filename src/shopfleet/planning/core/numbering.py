@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 
 from shopfleet.model.problem import Problem
+from shopfleet.planning.core.kinds import vehicle_kinds
 
 NEVER = 1 << 50
 """Ticks that stand for an endless time, such as that of a way that does not exist."""
@@ -24,8 +26,10 @@ def map_ticks(seconds: float) -> int:
 class Numbering:
     """Numbers a problem's steps, places and resources.
 
-    A resource is whatever does one task at a time. Jobs come first, then machines, then vehicles.
-    Of the jobs, those with a part on board a vehicle come first.
+    A resource is whatever does one task at a time. Jobs come first, then machines, their slots,
+    and vehicles. Of the jobs, those with a part on board a vehicle come first.
+
+    Places are the stations, the chargers and, on a map, the vehicles' starts.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -36,13 +40,37 @@ class Numbering:
         operations = (step for _, step in self.steps if step.is_operation)
         machines = dict.fromkeys(name for step in operations for name in step.options)
         self.machines = {name: number for number, name in enumerate(machines, len(self.parts))}
-        self.first_vehicle = len(self.parts) + len(machines)
+        self.slots = self._slots()
+        self.first_slot = len(self.parts) + len(machines)
+        self.first_vehicle = self.first_slot + sum(map(len, self.slots.values()))
+        self.kinds = vehicle_kinds(problem)
+        self.kind_of = {name: n for n, kind in enumerate(self.kinds) for name in kind.vehicles}
         self.vehicles = {v.name: n for n, v in enumerate(problem.vehicles, self.first_vehicle)}
         self.stations = {name: n for n, name in enumerate(self._stations(), NOWHERE + 1)}
+        self.has_batteries = any(problem.fleet_of(v).battery for v in problem.vehicles)
+        chargers = dict.fromkeys(problem.chargers if self.has_batteries else ())
+        self.chargers = {node: n for n, node in enumerate(chargers, len(self.stations) + 1)}
         self.names_of_stations = {number: name for name, number in self.stations.items()}
         self.names_of_vehicles = {number: name for name, number in self.vehicles.items()}
-        self.nodes = list(problem.roadmap.nodes) if problem.roadmap else []
+        self.nodes = list(problem.roadmap.nodes) * len(self.kinds) if problem.roadmap else []
+        """Each kind of vehicle has its own copy of them."""
+        self.aims_at_cost = bool(problem.rules)
+        """Whether a budget's target is a cost. In a plain job shop it is a makespan."""
         self.ticks_per_second = MAP_TICKS if problem.roadmap else MATRIX_TICKS
+
+    def _slots(self) -> dict[str, list[float]]:
+        """For each machine whose room may run short: when each of its slots is first free."""
+        steps = (step for _, step in self.steps if step.is_operation)
+        visits = Counter(name for step in steps for name in step.options)
+        held = Counter(part.place for part in self.parts if part.takes_room and not part.carrier)
+        slots = {}
+        for name, start in self.problem.machines.items():
+            capacity, leaving = start.rules.capacity or 0, sorted(start.leaving)
+            if visits[name] and 0 < capacity < visits[name] + held[name] + len(leaving):
+                # A part that an operator put there may be one too many: it is not counted.
+                times = [0.0] * capacity + leaving + [math.inf] * held[name]
+                slots[name] = times[-capacity:]
+        return slots
 
     def _stations(self) -> dict[str, None]:
         problem = self.problem
@@ -59,7 +87,8 @@ class Numbering:
         vehicles = self.problem.vehicles
         if self.problem.roadmap is None:
             return [self.stations[vehicle.place] for vehicle in vehicles]
-        return [len(self.stations) + 1 + number for number in range(len(vehicles))]
+        first = 1 + len(self.stations) + len(self.chargers)
+        return list(range(first, first + len(vehicles)))
 
     def ticks(self, seconds: float) -> int:
         if seconds >= self.seconds(NEVER):

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from shopfleet.planning.core.instance import Instance
 from shopfleet.planning.core.jit import Array, Record, inlined, routine
-from shopfleet.planning.core.timing import Timetable, changeover, driving_time, reset
+from shopfleet.planning.core.timing import Timetable, arrival, changeover, driving_time, reset
 
 
 @inlined
@@ -18,7 +18,7 @@ def add_tail(instance: Instance, frontier: Array, task: Record, driving: int) ->
     job, resource = frontier[task.job], frontier[task.resource]
     task.job_tail, task.resource_tail = job.tail, resource.tail
     task.next_place, task.driving_after = resource.next_place, driving
-    empty = changeover(instance, task.destination, task.next_place)
+    empty = changeover(instance, task.outset, task.next_place)
     task.tail = task.duration + max(task.job_tail, empty + task.resource_tail)
     job.tail = resource.tail = task.tail
     resource.next_place = task.origin
@@ -51,9 +51,12 @@ def rewind(instance: Instance, timetable: Timetable, order: Array) -> None:
 def longest_path(instance: Instance, frontier: Array) -> tuple[int, int]:
     """The makespan, and the empty driving that crosses the frontier."""
     longest = driving = 0
-    for row in frontier[: instance.first_vehicle]:
+    for row in frontier[: instance.first_slot]:
         longest = max(longest, row.free + row.tail)
+    if instance.has_setups:
+        for row in frontier[len(instance.jobs) : instance.first_slot]:
+            longest = max(longest, arrival(instance, row, row.next_place) + row.tail)
     for row in frontier[instance.first_vehicle :]:
-        empty = changeover(instance, row.place, row.next_place)
+        empty = changeover(instance, row.outset, row.next_place)
         longest, driving = max(longest, row.free + empty + row.tail), driving + empty
     return longest, driving

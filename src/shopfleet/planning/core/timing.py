@@ -2,8 +2,8 @@
 
 A task needs its job and one more resource: a vehicle for a trip, or a machine for an operation.
 Between two tasks that resource changes over, from the place where one ended to the place where
-the next begins. For a vehicle that is the empty drive. A machine's tasks are NOWHERE, so that its
-changeover takes no time.
+the next begins. For a vehicle that is the empty drive. For a machine it is the setup, and its
+places are the families of its parts.
 
 Tasks are timed one by one, in a solution's order. The frontier holds all that those before mean
 for those after: when each resource is free, and where it is.
@@ -15,28 +15,46 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopfleet.planning.core.instance import Instance, is_vehicle
-from shopfleet.planning.core.jit import Array, Record, bundle, inlined, record
-from shopfleet.planning.core.numbering import NOWHERE
+from shopfleet.planning.core.instance import Instance, has_slots, is_vehicle
+from shopfleet.planning.core.jit import NONE, Array, Record, bundle, inlined, record, signed
+from shopfleet.planning.core.numbering import NEVER, NOWHERE
+from shopfleet.planning.core.slots import move_part, slots_of, unload
 from shopfleet.planning.core.solution import Solution, operation_of, trip_of
 
 TASK = record(
+    ready="i8",  # when its job's task before it ended
     start="i8",
     duration="i8",
     job="u4",
     resource="u4",  # its own job, if it needs no machine or vehicle
     origin="u4",
     destination="u4",
-    # The rest belongs to `tails`.
+    outset="u4",  # of the changeover after it
+    host="i4",  # the machine at which a trip's part needs a slot, or NONE
+    ends_job="?",
+    # These belong to `tails`.
     tail="i8",
     job_tail="i8",
     resource_tail="i8",
     driving_after="i8",
     next_place="u4",
+    # On a map, the router is also told these.
+    knows_next="?",  # whether its vehicle's later trips are fixed
+    has_no_slot_yet="?",  # its part must leave the free slots to others
+    drain="f4",  # the charge that its vehicle will need after it
 )
 
-FRONTIER = record(free="i8", tail="i8", place="u4", next_place="u4")
-"""One row for each resource. `tail` and `next_place` belong to `tails`."""
+FRONTIER = record(
+    free="i8",
+    outset="u4",  # of its next changeover
+    # These belong to `tails`.
+    next_place="u4",
+    tail="i8",
+    # These belong to `slots`, and may be NONE.
+    host="i4",  # the machine at which a job's part has a slot, or needs one
+    partner="i4",  # while a part is aboard: the job's vehicle, and the vehicle's job
+)
+"""One row for each resource."""
 
 IDLE = -(1 << 61)
 """The tail of a machine or vehicle that has nothing more to do."""
@@ -53,19 +71,39 @@ class Timetable(NamedTuple):
 def new_timetable(instance: Instance) -> Timetable:
     tasks = np.zeros(2 * len(instance.steps), TASK)
     tasks["job"] = np.repeat(instance.steps["job"], 2)
+    tasks["host"], tasks["ends_job"][1::2] = NONE, instance.steps["is_last"]
     return Timetable(tasks, np.zeros(len(instance.resources), FRONTIER))
 
 
 @inlined
-def changeover(instance: Instance, place: int, next_place: int) -> int:
-    return instance.travel[place, next_place]
+def changeover(instance: Instance, outset: int, next_place: int) -> int:
+    return instance.changeovers[outset + next_place]
+
+
+@inlined
+def outset_at(instance: Instance, vehicle: int, place: int) -> int:
+    return instance.resources[vehicle].table + signed(place) * len(instance.travel)
 
 
 @inlined
 def trip_time(instance: Instance, origin: Any, destination: Any) -> Any:
-    """Loading, driving and unloading; nothing if the part stays. It takes arrays of places too."""
+    """The least for loading, driving and unloading; none if the part stays. It takes arrays too."""
     handling = instance.load_time * (origin != NOWHERE) + instance.unload_time
     return (handling + instance.travel[origin, destination]) * (origin != destination)
+
+
+@inlined
+def carrying_time(instance: Instance, vehicle: int, job: int, origin: int, destination: int) -> int:
+    """As `trip_time`, for one vehicle, and NEVER if it may not. On board, it is from its start."""
+    facts = instance.resources[vehicle]
+    if origin == destination:
+        return 0
+    if origin == NOWHERE:
+        return changeover(instance, facts.outset, destination) + facts.unload
+    if instance.is_mixed and not instance.may_carry[job, vehicle - instance.first_vehicle]:
+        return NEVER
+    way = changeover(instance, outset_at(instance, vehicle, origin), destination)
+    return facts.load + way + facts.unload
 
 
 @inlined
@@ -82,12 +120,14 @@ def set_step(instance: Instance, tasks: Array, origin: int, option: int, vehicle
     choice = instance.options[option]
     trip, operation = tasks[trip_of(choice.step)], tasks[operation_of(choice.step)]
     operation.resource, operation.duration = choice.resource, choice.duration
+    operation.origin, operation.outset = choice.family, choice.outset
     trip.resource, trip.origin, trip.destination = vehicle, origin, choice.station
-    trip.duration = trip_time(instance, origin, choice.station)
+    trip.duration = carrying_time(instance, vehicle, trip.job, origin, choice.station)
+    trip.outset, trip.host = outset_at(instance, vehicle, choice.station), NONE
     if origin == choice.station:
-        trip.resource, trip.origin, trip.destination = trip.job, NOWHERE, NOWHERE
-    elif origin == NOWHERE:  # On board: it sets off from the vehicle's start.
-        trip.duration += instance.travel[instance.resources[vehicle].place, choice.station]
+        trip.resource, trip.origin, trip.destination, trip.outset = trip.job, NOWHERE, NOWHERE, 0
+    elif has_slots(instance) and len(slots_of(instance, choice.resource)):
+        trip.host = choice.resource
 
 
 @inlined
@@ -106,7 +146,7 @@ def express_all(instance: Instance, solution: Solution, tasks: Array) -> None:
 @inlined
 def arrival(instance: Instance, row: Record, place: int) -> int:
     """When the resource with this row of the frontier can begin a task at the place."""
-    return row.free + changeover(instance, row.place, place)
+    return row.free + changeover(instance, row.outset, place)
 
 
 @inlined
@@ -131,9 +171,9 @@ def earliest_start(instance: Instance, frontier: Array, task: Record, ready: int
 @inlined
 def occupy(frontier: Array, task: Record, start: int) -> None:
     """Moves the frontier past the task."""
-    task.start = start
+    task.ready, task.start = frontier[task.job].free, start
     frontier[task.job].free = frontier[task.resource].free = start + task.duration
-    frontier[task.resource].place = task.destination
+    frontier[task.resource].outset = task.outset
 
 
 @inlined
@@ -145,8 +185,13 @@ def driving_time(instance: Instance, task: Record, empty: int) -> int:
 @inlined
 def run_task(instance: Instance, frontier: Array, task: Record) -> int:
     """Starts the task as early as can be. Returns the time that a vehicle spends on it."""
-    empty = changeover(instance, frontier[task.resource].place, task.origin)
+    if has_slots(instance):
+        unload(instance, frontier, task.job)
+        unload(instance, frontier, task.resource)
+    empty = changeover(instance, frontier[task.resource].outset, task.origin)
     occupy(frontier, task, earliest_start(instance, frontier, task, frontier[task.job].free))
+    if has_slots(instance):
+        move_part(instance, frontier, task)
     return driving_time(instance, task, empty)
 
 
@@ -163,5 +208,5 @@ def reset(instance: Instance, frontier: Array) -> None:
     """No task is before the frontier, and none after it."""
     for resource in range(len(frontier)):
         row, facts = frontier[resource], instance.resources[resource]
-        row.free, row.place = facts.ready, facts.place
+        row.free, row.outset, row.host, row.partner = facts.ready, facts.outset, facts.host, NONE
         row.tail, row.next_place = 0 if resource < len(instance.jobs) else IDLE, NOWHERE

@@ -9,32 +9,49 @@ from shopfleet.model.motion import AT_REST, turn_between
 from shopfleet.planning.core.heap import least_key, new_heap, pop, push, size_of
 from shopfleet.planning.core.jit import NONE, Array, inlined, kernel
 from shopfleet.planning.core.numbering import NEVER, NOWHERE
-from shopfleet.planning.routing.network import CUT_OFF, UNREACHABLE, Network, exits, pause, stop
+from shopfleet.planning.routing.network import (
+    CUT_OFF,
+    UNREACHABLE,
+    Network,
+    exits,
+    is_at,
+    pause,
+    stop,
+)
 
 
 def measure(network: Network) -> None:
     """Fills in the network's distances, and marks what is cut off from the stations."""
-    arcs, nodes, stations = network.arcs, network.nodes, network.stations[NOWHERE + 1 :]
+    arcs, nodes, real = network.arcs, network.nodes, slice(NOWHERE + 1, network.first_charger)
     entries = np.argsort(arcs["head"], kind="stable")
     first_entry = np.searchsorted(arcs["head"][entries], np.arange(len(nodes) + 1))
     turns = int((nodes["end_arc"] - nodes["first_arc"])[arcs["head"]].sum())
     _times_to_stations(network, entries, first_entry, new_heap(turns + len(arcs)))
     reached = np.zeros(len(nodes), np.int64)
-    reached[arcs["head"]] = (network.standing[NOWHERE + 1 :] < UNREACHABLE).sum(axis=0)
-    needed = reached[stations].min(initial=len(stations))
-    arcs["is_trap"] = reached[arcs["head"]] < np.minimum(reached[arcs["tail"]], needed)
+    has_way, starts = network.standing[real] < UNREACHABLE, arcs["ticks"] == 0
+    reached[arcs["head"]], needed = has_way.sum(axis=0), np.zeros(len(nodes), np.int64)
+    for layer, stations in enumerate(network.stations[:, real]):
+        served = stations[has_way[:, starts & (arcs["layer"] == layer)].any(axis=1)]
+        needed[nodes["layer"] == layer] = reached[served].min(initial=len(served))
+    arcs["is_trap"] = reached[arcs["head"]] < np.minimum(reached, needed)[arcs["tail"]]
     nodes["kind"] += CUT_OFF * (reached < needed)
 
 
 def travel_matrix(network: Network, vehicles: int) -> Array:
-    """As `Instance.travel`. From a station, it is for the best way to be facing there."""
-    heads, standing, stations = network.arcs["head"], network.standing, len(network.stations)
-    travel = np.zeros((stations + vehicles, stations + vehicles), np.int64)
-    for station in range(NOWHERE + 1, stations):
-        there = standing[:, heads == network.stations[station]]
-        travel[station, :stations] = there.min(axis=1, initial=UNREACHABLE)
-    travel[stations:, :stations] = standing[:, len(heads) - vehicles :].T
-    travel[:, NOWHERE] = 0
+    """[layer, from, to]. From a station, it is for the best way to be facing there."""
+    heads, standing, (layers, stations) = (
+        network.arcs["head"],
+        network.standing,
+        network.stations.shape,
+    )
+    travel = np.full((layers, stations + vehicles, stations + vehicles), UNREACHABLE, np.int64)
+    for layer, station in np.ndindex(layers, stations):
+        there = standing[:, heads == network.stations[layer, station]]
+        travel[layer, station, :stations] = there.min(axis=1, initial=UNREACHABLE)
+    starts = np.arange(len(heads) - vehicles, len(heads))
+    places = stations + np.arange(vehicles)
+    travel[network.arcs["layer"][starts], places, :stations] = standing[:, starts].T
+    travel[:, NOWHERE] = travel[:, :, NOWHERE] = 0
     return np.where(travel < UNREACHABLE, travel, NEVER)
 
 
@@ -44,7 +61,7 @@ def next_arc(network: Network, node: int, station: int) -> int:
     best, least = NONE, UNREACHABLE
     for arc in exits(network, node):
         time = network.arcs[arc].ticks + network.rolling[station, arc]
-        if time < least and node != network.stations[station]:
+        if time < least and not is_at(network, node, station):
             best, least = arc, time
     return best
 
@@ -52,12 +69,13 @@ def next_arc(network: Network, node: int, station: int) -> int:
 @kernel
 def _times_to_stations(network: Network, entries: Array, first_entry: Array, heap: Array) -> None:
     """Dijkstra's algorithm over arcs, backwards from each station, so that turns count."""
-    for station in range(NOWHERE + 1, len(network.stations)):
+    for station in range(NOWHERE + 1, len(network.rolling)):
         rolling, standing = network.rolling[station], network.standing[station]
-        node = network.stations[station]
-        for arc in entries[first_entry[node] : first_entry[node + 1]]:
-            rolling[arc], standing[arc] = stop(network, arc, _least_run_up(network, arc)), 0
-            push(heap, float(rolling[arc]), arc)
+        for layer in range(len(network.stations)):
+            node = network.stations[layer, station]
+            for arc in entries[first_entry[node] : first_entry[node + 1]]:
+                rolling[arc], standing[arc] = stop(network, arc, _least_run_up(network, arc)), 0
+                push(heap, float(rolling[arc]), arc)
         while size_of(heap):
             key, onward = least_key(heap), pop(heap)
             if key > rolling[onward] or network.arcs[onward].ticks == 0:

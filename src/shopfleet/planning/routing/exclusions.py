@@ -9,6 +9,7 @@ one interval. Its ends lie on the border of the two durations, or where the set 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,22 +30,29 @@ class Segments(NamedTuple):
 
     tail: Array
     head: Array
+    """These two: nodes of the roadmap, whatever the layer."""
     start: Array
     end: Array
     ticks: Array
 
 
-def find_exclusions(moves: Segments, is_yard: Array, fleet: Fleet) -> tuple[Array, Array]:
-    """The exclusions, sorted by the place that causes them and then by theirs; and those causes."""
-    reach = fleet.clearance - TOUCHING
-    firsts, seconds = _near_pairs(moves, reach)
+def find_exclusions(
+    moves: Segments, is_yard: Array, layers: Array, fleets: Sequence[Fleet]
+) -> tuple[Array, Array]:
+    """The exclusions, sorted by the place that causes them and then by theirs; and those causes.
+
+    `layers` says for each place which of the `fleets` uses it.
+    """
+    reaches = np.array([[one.clearance_to(two) - TOUCHING for two in fleets] for one in fleets])
+    headways = np.array([map_ticks(fleet.headway) for fleet in fleets])[layers]
+    firsts, seconds = _near_pairs(moves, reaches.max())
     causes, tables = [], []
     for begin in range(0, len(firsts), PAIRS_AT_ONCE):
         first, second = (side[begin : begin + PAIRS_AT_ONCE] for side in (firsts, seconds))
-        low, high = unsafe_offsets(moves, first, second, reach)
+        low, high = unsafe_offsets(moves, first, second, reaches[layers[first], layers[second]])
         exempt, no_headway = _yard_rules(moves, is_yard, first, second)
         keep = (low <= high) & ~exempt
-        headway = np.where(no_headway, 0, map_ticks(fleet.headway))[keep]
+        headway = np.where(no_headway, 0, np.maximum(headways[first], headways[second]))[keep]
         table = np.empty(len(headway), EXCLUSION)
         table["place"] = second[keep]
         table["low"] = np.floor(low[keep] + 1e-6) - headway
@@ -55,7 +63,7 @@ def find_exclusions(moves: Segments, is_yard: Array, fleet: Fleet) -> tuple[Arra
 
 
 def unsafe_offsets(
-    moves: Segments, first: Array, second: Array, reach: float
+    moves: Segments, first: Array, second: Array, reach: Array
 ) -> tuple[Array, Array]:
     """The least and greatest lead of `first` at which the two come within reach; empty if none."""
     span_a, span_b = moves.ticks[first], moves.ticks[second]
@@ -83,7 +91,7 @@ def _cross(a: Array, b: Array) -> Array:
     return a.real * b.imag - a.imag * b.real
 
 
-def _within_reach(start: Array, velocity: Array, span: Array, reach: float) -> tuple[Array, Array]:
+def _within_reach(start: Array, velocity: Array, span: Array, reach: Array) -> tuple[Array, Array]:
     """The first and last time up to `span` at which a move is near the origin, or NaN."""
     speed = np.abs(velocity)
     moving = speed > 0

@@ -28,8 +28,20 @@ LARGEST_PUZZLE = 400_000
 WINDOW = record(low="i8", high="i8", reach="i8", next="i4", claim="i4")
 """Unsafe strictly between `low` and `high`. No window from here down the list passes `reach`."""
 
-VISIT = record(left="i8", arrive="i8", driven="i8", arc="u4", previous="i4")
-"""Reached by `arc`, having `left` the previous node."""
+VISIT = record(left="i8", arrive="i8", driven="i8", charge="f8", arc="u4", previous="i4")
+"""Reached by `arc`, having `left` the previous node. A visit that has `driven` no more than the one
+before is a charging stop, from `left` to `arrive`."""
+
+BATTERY = record(
+    driving="f8",
+    standing="f8",
+    charging="f8",  # these three: in a tick, and 0 if the vehicle has no battery
+    charge="f8",  # at time 0
+    reserve="f8",
+    margin="f8",  # kept above the reserve, for what cannot be foreseen
+    portion="f8",  # what one stop usually adds
+    trip="i8",  # the driving for a typical one
+)
 
 ROUTE = record(
     anchor="u4",
@@ -39,6 +51,12 @@ ROUTE = record(
     aim="u4",  # the station that it makes for if it has to leave,
     linger="i8",  # after this long, in case it is wanted where it is
     works="?",
+    # The rest is about its battery.
+    must_keep_reserve="?",  # false while it has been too low from the start
+    is_flat="?",  # it has gone below the reserve
+    tried="i8",  # the time until which it has had all the charge that it could get
+    drain="f8",
+    next_start="i8",  # these two belong to `foresee_drain`
 )
 
 COUNTS = record(
@@ -48,6 +66,8 @@ COUNTS = record(
     shared_visits="i8",  # so many of each may belong to snapshots too
     is_full="?",
     clock="i8",  # the latest pickup
+    caution="f8",  # multiplies the margin of each battery
+    expects_orders="?",
     effort="i8",  # how many arrangements one puzzle may try,
     most_effort="i8",  # and the most that one took
 )
@@ -58,8 +78,10 @@ ERRAND = record(
     origin="u4",
     destination="u4",
     ready="i8",
+    room="i8",  # when it may unload
     load="i8",
     unload="i8",
+    charges="?",  # in place of unloading
     carry="i8",  # the least time from the end of loading to the start of unloading
     first_load="i8",
     first_unload="i8",  # these two: about when the stations are free for that
@@ -139,6 +161,8 @@ class Floor(NamedTuple):
 
     network: Network
     table: ReservationTable
+    batteries: Array
+    """By vehicle; empty if none has one."""
     counts: Array
     errands: Array
     """By depth: the one that is being routed, then those of the vehicles that give way to it."""
@@ -154,7 +178,7 @@ class Floor(NamedTuple):
     snapshots: Snapshots
 
 
-def new_floor(network: Network, vehicles: int, visits: int) -> Floor:
+def new_floor(network: Network, batteries: Array, vehicles: int, visits: int) -> Floor:
     """With room for so many visits. Memory that stays unused is never touched."""
     nodes, labels = len(network.nodes), 20_000 + 50 * len(network.arcs)
     table = ReservationTable(
@@ -175,13 +199,14 @@ def new_floor(network: Network, vehicles: int, visits: int) -> Floor:
     return Floor(
         network=network,
         table=table,
+        batteries=batteries,
         counts=np.zeros(1, COUNTS),
         errands=np.zeros(DEEPEST_PUSH, ERRAND),
         wanted=np.zeros((DEEPEST_PUSH, nodes), np.int64),
         labels=np.empty(labels, LABEL),
         rivals=np.empty((RESTING, nodes), np.int32),
         queue=new_heap(max(labels, LARGEST_PUZZLE)),
-        estimates=np.zeros((LEAVING, len(network.stations)), ESTIMATE),
+        estimates=np.zeros((LEAVING, len(network.rolling)), ESTIMATE),
         puzzle=puzzle,
         snapshots=new_snapshots(table, 0),
     )
@@ -220,6 +245,14 @@ def discard(floor: Floor) -> None:
     counts = floor.counts[0]
     counts.windows, counts.visits = counts.shared_windows, counts.shared_visits
     counts.is_full = False
+
+
+@inlined
+def node_of(floor: Floor, vehicle: int, station: int) -> int:
+    """In the vehicle's layer. Its first visit has its own number."""
+    return floor.network.stations[
+        floor.network.arcs[floor.table.visits[vehicle].arc].layer, station
+    ]
 
 
 @inlined

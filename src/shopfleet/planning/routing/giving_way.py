@@ -9,13 +9,21 @@ from __future__ import annotations
 from shopfleet.planning.core.jit import NONE, Array, Record, fill, inlined, routine
 from shopfleet.planning.routing.floor import CARRYING, FOREVER, LEAVING, RESTING, Floor, last_node
 from shopfleet.planning.routing.network import around, place_of
-from shopfleet.planning.routing.routes import HINDSIGHT, anchor, drive, hindsight, rest_until
+from shopfleet.planning.routing.routes import (
+    HINDSIGHT,
+    anchor,
+    drive,
+    hindsight,
+    note_charge,
+    rest_until,
+)
 from shopfleet.planning.routing.safe_intervals import find_path
 from shopfleet.planning.routing.windows import next_claim, rests_near
 
 MOST_SEARCHES = 40
 PARK_COST = 0.3
 """The usual `park_cost` of an errand, in typical lanes."""
+BAY_COST = 1000.0
 
 
 @inlined
@@ -23,7 +31,18 @@ def set_errand(floor: Floor, depth: int, vehicle: int, phase: int, park_cost: fl
     errand = floor.errands[depth]
     errand.depth, errand.vehicle, errand.phase = depth, vehicle, phase
     errand.park_cost = park_cost * floor.network.lane
+    errand.ready = errand.room = errand.load = errand.unload = errand.carry = 0
+    errand.pickup = errand.first_load = errand.first_unload = 0
+    errand.charges = False
     return errand
+
+
+@inlined
+def park(floor: Floor, vehicle: int) -> None:
+    """Its retreat leads to a bay, however far that is."""
+    floor.table.routes[vehicle].linger = 0
+    set_errand(floor, 0, vehicle, LEAVING, BAY_COST)
+    run_errand(floor)
 
 
 @routine
@@ -98,5 +117,7 @@ def _book(floor: Floor, errand: Record) -> None:
         else:
             errand.dropoff = label.time
             anchor(floor, vehicle, label.time)
+            if errand.charges:
+                note_charge(floor, vehicle, errand.unload)
         label = floor.labels[label.next]
     floor.table.resting[last_node(floor, vehicle)] = vehicle

@@ -1,13 +1,17 @@
-"""The roadmap as flat arrays. A place is a node or an arc: whatever a vehicle can occupy."""
+"""The roadmap as flat arrays. A place is a node or an arc: whatever a vehicle can occupy.
+
+Each kind of vehicle has a layer: its own copy of the nodes, and of the lanes that it may use, with
+its own times. No arc leads from one layer to another, but their places exclude each other.
+"""
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from shopfleet.model.motion import COMPILED, Motion, Stretch, pass_node, stopping_time
-from shopfleet.model.problem import Problem
 from shopfleet.planning.core.jit import (
     Array,
     allow_in_kernels,
@@ -27,7 +31,7 @@ UNREACHABLE = 1 << 30
 BAY, DOCK, LANE, LANE_STATION, CUT_OFF = range(5)
 """Kinds of node, by how much a vehicle that stays there is in the way."""
 
-NODE = record(first_arc="u4", end_arc="u4", kind="i8")
+NODE = record(first_arc="u4", end_arc="u4", kind="i4", layer="u4")
 
 ARC = record(
     tail="u4",
@@ -38,9 +42,13 @@ ARC = record(
     length="f8",
     bearing="f8",
     speed="f8",
+    turning="f8",  # ticks for a radian; 0 where turns take no time
+    layer="u4",
     is_trap="?",  # past it, a vehicle is cut off from stations that it may need
 )
 """A lane in one direction. It serves as a `Stretch`."""
+
+MOTION = record(**dict.fromkeys(Motion._fields, "f8"))
 
 SPAN = record(first="u4", first_arc="u4", end="u4")
 """A place's rows among the exclusions: nodes come before arcs."""
@@ -57,14 +65,14 @@ class Network(NamedTuple):
     spans: Array
     exclusions: Array
     stations: Array
-    """The node of each."""
+    """[layer, station]: its node. Chargers count as stations, and come last."""
+    first_charger: int
     rolling: Array
     """[station, arc]: the least time from arriving by that arc until handling can begin."""
     standing: Array
     """The same, from rest."""
-    motion: Motion
-    turning: float
-    """Ticks for a radian; 0 where turns take no time."""
+    motions: Array
+    """By layer."""
     lane: int
     """The time of a typical lane, which sets the scale of the router's preferences."""
 
@@ -83,6 +91,11 @@ def place_of(network: Network, arc: int) -> int:
 
 
 @inlined
+def is_at(network: Network, node: int, station: int) -> bool:
+    return node == network.stations[network.nodes[node].layer, station]
+
+
+@inlined
 def exits(network: Network, node: int) -> range:
     return range(signed(network.nodes[node].first_arc), signed(network.nodes[node].end_arc))
 
@@ -98,43 +111,48 @@ def around(network: Network, place: int) -> Surroundings:
 @routine
 def pause(network: Network, arc: int, onward: int, run_up: float) -> tuple[int, float]:
     """The least time at the node between two arcs, and the run-up at the second one's end."""
-    seconds, run_up = pass_node(network.motion, network.arcs[arc], network.arcs[onward], run_up)
+    lane = network.arcs[arc]
+    seconds, run_up = pass_node(network.motions[lane.layer], lane, network.arcs[onward], run_up)
     return map_ticks(seconds), run_up
 
 
 @routine
 def stop(network: Network, arc: int, run_up: float) -> int:
     """From the arrival by an arc until the vehicle stands."""
-    return map_ticks(stopping_time(network.motion, network.arcs[arc], run_up))
+    lane = network.arcs[arc]
+    return map_ticks(stopping_time(network.motions[lane.layer], lane, run_up))
 
 
 def build_network(numbering: Numbering) -> Network:
-    """Nodes are numbered as in the roadmap. The distances are left to `distances.measure`."""
-    problem = numbering.problem
-    roadmap, fleet = problem.roadmap, problem.fleet
+    """Each layer's nodes are in the roadmap's order. Distances are left to `distances.measure`."""
+    problem, fleets = numbering.problem, [kind.fleet for kind in numbering.kinds]
+    roadmap = problem.roadmap
     assert roadmap is not None
-    number = {name: index for index, name in enumerate(numbering.nodes)}
-    arcs = _arcs(problem, number)
-    lanes = arcs[: len(roadmap.arcs)]
+    number = {name: index for index, name in enumerate(roadmap.nodes)}
+    arcs, count = _arcs(numbering, number), len(numbering.nodes)
+    lanes, every_node = arcs[: len(arcs) - len(problem.vehicles)], np.arange(count)
     points = np.array([complex(*point) for point in roadmap.nodes.values()])
-    every_node = np.arange(len(points))
-    tail, head = (np.concatenate([every_node, lanes[end]]) for end in ("tail", "head"))
-    durations = np.concatenate([np.zeros(len(points)), lanes["ticks"]])
+    layers, tail = np.divmod(np.concatenate([every_node, lanes["tail"]]), len(points))
+    head = np.concatenate([every_node, lanes["head"]]) % len(points)
+    durations = np.concatenate([np.zeros(count), lanes["ticks"]])
     moves = Segments(tail, head, points[tail], points[head], durations)
     is_yard = np.array([name in roadmap.yards for name in roadmap.nodes])
-    exclusions, causes = find_exclusions(moves, is_yard, fleet)
+    exclusions, causes = find_exclusions(moves, is_yard, layers, fleets)
 
     spans = np.zeros(len(tail), SPAN)
-    rows = 2 * causes + (exclusions["place"] >= len(points))
+    rows = 2 * causes + (exclusions["place"] >= count)
     for offset, name in enumerate(("first", "first_arc", "end")):
         spans[name] = np.searchsorted(rows, 2 * np.arange(len(tail)) + offset)
-    nodes = np.zeros(len(points), NODE)
+    nodes = np.zeros(count, NODE)
     nodes["first_arc"] = np.searchsorted(lanes["tail"], every_node)
     nodes["end_arc"] = np.searchsorted(lanes["tail"], every_node + 1)
-    all_stations = [number[node] for node in problem.stations.values() if node in number]
-    nodes["kind"] = _kinds(moves, exclusions["place"], causes, is_yard, all_stations)
+    nodes["layer"] = layers[:count]
+    served = {*problem.stations.values(), *numbering.chargers} - roadmap.yards
+    is_station = np.array([name in served for name in numbering.nodes])
+    nodes["kind"] = _kinds(moves, exclusions["place"], causes, is_station)
 
-    stations = np.array([0, *(number[problem.stations[name]] for name in numbering.stations)])
+    goals = [*(problem.stations[name] for name in numbering.stations), *numbering.chargers]
+    stations = np.array([0, *(number[node] for node in goals)])
     distances = np.full((2, len(stations), len(arcs)), UNREACHABLE, np.int32)
     distances[:, NOWHERE] = 0
     return Network(
@@ -142,38 +160,41 @@ def build_network(numbering: Numbering) -> Network:
         arcs=arcs,
         spans=spans,
         exclusions=exclusions,
-        stations=stations,
+        stations=stations + len(points) * np.arange(len(fleets))[:, None],
+        first_charger=1 + len(numbering.stations),
         rolling=distances[0],
         standing=distances[1],
-        motion=Motion.of(fleet),
-        turning=MAP_TICKS / fleet.turn_rate if fleet.turn_rate else 0.0,
+        motions=np.array([tuple(Motion.of(fleet)) for fleet in fleets], MOTION),
         lane=int(np.sort(lanes["ticks"])[len(lanes) // 2]) if len(lanes) else MAP_TICKS,
     )
 
 
-def _arcs(problem: Problem, number: dict[str, int]) -> Array:
-    roadmap, fleet = problem.roadmap, problem.fleet
-    assert roadmap is not None
-    rows = []
-    for start, end in sorted(roadmap.arcs, key=lambda arc: number[arc[0]]):
-        lane = Stretch.of(roadmap, fleet, start, end)
-        driving = max(1, map_ticks(lane.length / lane.speed))
-        ramps = map(map_ticks, (fleet.starting_time(lane.speed), fleet.braking_time(lane.speed)))
-        rows.append((number[start], number[end], driving, *ramps, *lane, False))
+def _arcs(numbering: Numbering, number: dict[str, int]) -> Array:
+    problem, rows = numbering.problem, []
+    assert problem.roadmap is not None
+    turning = [MAP_TICKS / (kind.fleet.turn_rate or math.inf) for kind in numbering.kinds]
+    for layer, (fleet, vehicles) in enumerate(numbering.kinds):
+        roadmap = problem.roadmap.open_to(vehicles[0]) if vehicles else problem.roadmap
+        for start, end in sorted(roadmap.arcs, key=lambda arc: number[arc[0]]):
+            lane = Stretch.of(roadmap, fleet, start, end)
+            ends = (layer * len(number) + number[node] for node in (start, end))
+            driving = max(1, map_ticks(lane.length / lane.speed))
+            ramps = map(
+                map_ticks, (fleet.starting_time(lane.speed), fleet.braking_time(lane.speed))
+            )
+            rows.append((*ends, driving, *ramps, *lane, turning[layer], layer, False))
     for vehicle in problem.vehicles:
-        node = number[vehicle.place]
-        rows.append((node, node, 0, 0, 0, *Stretch.facing(vehicle.heading), False))
+        layer, facing = numbering.kind_of[vehicle.name], Stretch.facing(vehicle.heading)
+        node = layer * len(number) + number[vehicle.place]
+        rows.append((node, node, 0, 0, 0, *facing, turning[layer], layer, False))
     return np.array(rows, ARC)
 
 
-def _kinds(
-    moves: Segments, near: Array, causes: Array, is_yard: Array, stations: list[int]
-) -> Array:
+def _kinds(moves: Segments, near: Array, causes: Array, is_station: Array) -> Array:
     """A node is out of the way if a vehicle there blocks only the one lane that leads to it."""
-    count = len(is_yard)
+    count = len(is_station)
     blocked = (causes < count) & (near >= count)
     ends = np.sort([moves.tail[near[blocked]], moves.head[near[blocked]]], axis=0)
     lanes = np.unique((causes[blocked] * count + ends[0]) * count + ends[1])
     on_lane = np.bincount(lanes // count**2, minlength=count) > 1
-    is_station = np.isin(np.arange(count), stations) & ~is_yard
     return np.where(on_lane, LANE, BAY) + is_station

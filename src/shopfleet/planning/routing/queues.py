@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from shopfleet.model.motion import AT_REST
 from shopfleet.planning.core.jit import NONE, Record, inlined, routine
-from shopfleet.planning.routing.floor import FETCHING, FOREVER, Floor
+from shopfleet.planning.routing.floor import FETCHING, FOREVER, Floor, node_of
 from shopfleet.planning.routing.network import DOCK, around, exits, pause, place_of
-from shopfleet.planning.routing.routes import hindsight
+from shopfleet.planning.routing.routes import hindsight, rest_until
 from shopfleet.planning.routing.safe_intervals import goal_of
 from shopfleet.planning.routing.windows import next_free, next_move
 
@@ -36,14 +36,27 @@ def first_turn(floor: Floor, errand: Record, phase: int, time: int) -> int:
     station = goal_of(errand, phase)
     known = floor.estimates[phase, station]
     if not known.asked <= time <= known.answer:
-        node, length = floor.network.stations[station], errand.unload if phase else errand.load
-        known.asked, known.answer = time, _first_stay(floor, errand.vehicle, node, time, length)
+        node = node_of(floor, errand.vehicle, station)
+        length = errand.unload if phase else errand.load
+        known.asked, known.answer = time, first_stay(floor, errand.vehicle, node, time, length)
     return known.answer
 
 
+@inlined
+def wait_in_place(floor: Floor, vehicle: int, station: int, time: int) -> None:
+    """Time to spare before it is due at a station is spent where it rests, not on the lanes."""
+    heading = floor.table.visits[floor.table.routes[vehicle].last].arc
+    rest_until(floor, vehicle, time - with_slack(floor, floor.network.standing[station, heading]))
+
+
+@inlined
+def with_slack(floor: Floor, time: int) -> int:
+    return time + time // 4 + 4 * floor.network.lane
+
+
 @routine
-def _first_stay(floor: Floor, vehicle: int, node: int, time: int, length: int) -> int:
-    """It needs a safe way in before, and a safe way out after."""
+def first_stay(floor: Floor, vehicle: int, node: int, time: int, length: int) -> int:
+    """When it can first stay at the node for so long, with a safe way in and a safe way out."""
     network, first = floor.network, FOREVER
     for near in around(network, node).arcs:
         arc = near.place - len(network.nodes)
@@ -65,7 +78,7 @@ def _dock_allowance(floor: Floor, lane: Record, time: int) -> int:
     network, newest = floor.network, floor.table.newest[lane.head]
     if network.nodes[lane.head].kind != DOCK:
         return 0
-    turns = 2 * (lane.braking + lane.starting + int(network.turning))
+    turns = 2 * (lane.braking + lane.starting + int(lane.turning))
     if newest != NONE and floor.table.windows[newest].reach > time + LONG_QUEUE * network.lane:
         return turns + 4 * network.lane
     return turns

@@ -10,8 +10,9 @@ import numpy as np
 from shopfleet.model.errors import NoPlanError
 from shopfleet.planning.core.instance import Instance, is_on_board, options_of
 from shopfleet.planning.core.jit import NONE
+from shopfleet.planning.core.numbering import NEVER
 from shopfleet.planning.core.solution import Candidate, Solution
-from shopfleet.planning.core.timing import place_before
+from shopfleet.planning.core.timing import carrying_time, place_before
 from shopfleet.planning.routing.distances import next_arc
 from shopfleet.planning.routing.floor import last_node
 from shopfleet.planning.routing.network import around, place_of
@@ -27,6 +28,8 @@ def route_or_repair(router: Router, solution: Solution) -> Candidate:
     barred: set[tuple[int, int]] = set()
     errors, unsolved = [], 0
     while math.isinf((routed := router.route_hard(solution, Wishes())).cost):
+        if error := router.flat_battery():
+            raise error
         errand = router.floor.errands[0]
         failure = router.instance.first_vehicle + int(errand.vehicle), int(errand.goal)
         errors.append(_shut_in(router, int(errand.vehicle), int(errand.goal)))
@@ -46,7 +49,11 @@ def _avoid(instance: Instance, solution: Solution, barred: set[tuple[int, int]])
         options = [solution.option[step], *options_of(instance, step)]
         for option, vehicle in product(options, [solution.vehicle[step], *others]):
             station = instance.options[option].station
-            if origin == station or not {(vehicle, origin), (vehicle, station)} & barred:
+            is_able = (
+                carrying_time(instance, vehicle, instance.steps[step].job, origin, station) < NEVER
+            )
+            is_barred = {(vehicle, origin), (vehicle, station)} & barred
+            if origin == station or (is_able and not is_barred):
                 solution.option[step], solution.vehicle[step] = option, vehicle
                 break
 

@@ -6,29 +6,40 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from shopfleet.model.plan import Plan, Routes, Visit
+from shopfleet.model.errors import NoPlanError
+from shopfleet.model.plan import Plan
 from shopfleet.planning.core.decoder import Decoder
-from shopfleet.planning.core.instance import Instance, build_instance
-from shopfleet.planning.core.jit import NONE, fill, inlined, kernel
-from shopfleet.planning.core.numbering import NOWHERE, Numbering
+from shopfleet.planning.core.flattening import build_instance
+from shopfleet.planning.core.instance import Instance
+from shopfleet.planning.core.jit import NONE, Array, fill, inlined, kernel
+from shopfleet.planning.core.numbering import NEVER, NOWHERE, Numbering
 from shopfleet.planning.core.objective import cost_and_makespan
 from shopfleet.planning.core.plans import to_plan
 from shopfleet.planning.core.solution import Candidate, Solution
 from shopfleet.planning.core.tails import rewind
-from shopfleet.planning.core.timing import Timetable, express_all
+from shopfleet.planning.core.timing import Timetable, express_all, reset, run_tasks
+from shopfleet.planning.routing.batteries import (
+    foresee_drain,
+    guess_drain,
+    low_charge,
+    new_batteries,
+    way_to_charger,
+)
+from shopfleet.planning.routing.charging import keep_charged, note_flat_batteries, top_up
 from shopfleet.planning.routing.distances import measure, travel_matrix
-from shopfleet.planning.routing.floor import LARGEST_PUZZLE, LEAVING, Floor, last_node, new_floor
-from shopfleet.planning.routing.giving_way import run_errand, set_errand
+from shopfleet.planning.routing.floor import LARGEST_PUZZLE, Floor, last_node, new_floor
+from shopfleet.planning.routing.giving_way import park
 from shopfleet.planning.routing.network import build_network
+from shopfleet.planning.routing.readout import read_charges, read_routes
 from shopfleet.planning.routing.routes import anchor
-from shopfleet.planning.routing.trips import route_task
+from shopfleet.planning.routing.trips import may_take_slot, route_task
 from shopfleet.planning.routing.windows import next_claim
 
 LEAST_EFFORT = 1000
 LEAST_VISITS = 150_000
 NOBODY, THOSE_THAT_MOVED, EVERYBODY = range(3)
-FINAL_PARK_COST = 1000.0
-"""At the end of a plan, a bay is worth any way to it."""
+CAUTIONS = (1.0, 2.5, 6.0, 0.3)
+"""Tried in turn until no battery runs flat. The last is for those that a trip nearly empties."""
 
 
 class Wishes(NamedTuple):
@@ -37,7 +48,7 @@ class Wishes(NamedTuple):
     looks_ahead: bool = True
     """A vehicle that gives way makes for the station where it loads next."""
     limit: float = math.inf
-    """Routing stops once the makespan is sure to pass this."""
+    """Routing stops once the cost is sure to pass this."""
     parking: int = NOBODY
     """Who makes for a bay at the end."""
 
@@ -53,7 +64,8 @@ class Router(Decoder):
         """For the same instance, with each vehicle alone on the floor."""
         self.parking = THOSE_THAT_MOVED
         visits = (len(numbering.steps) + fleet) * (8 * math.isqrt(len(network.nodes)) + 40)
-        self.floor = new_floor(network, fleet, max(LEAST_VISITS, visits))
+        batteries = new_batteries(numbering, self.instance)
+        self.floor = new_floor(network, batteries, fleet, max(LEAST_VISITS, visits))
         self.effort = LEAST_EFFORT
         """How many arrangements a puzzle may try. More finds more ways, but never other ones."""
 
@@ -67,12 +79,18 @@ class Router(Decoder):
         return self.route(solution, Wishes(looks_ahead))
 
     def route(self, solution: Solution, wishes: Wishes) -> Candidate:
-        while True:
-            self.floor.counts["effort"] = self.effort
-            result = _route(self.instance, self.floor, solution, self.timetable, wishes)
-            if not self.floor.counts["is_full"][0]:
-                return Candidate(solution, *result, wishes.looks_ahead)
-            self.make_room(3)
+        for caution in CAUTIONS:
+            while True:
+                counts = self.floor.counts[0]
+                counts.effort, counts.caution = self.effort, caution
+                counts.expects_orders = self.numbering.problem.expects_orders
+                result = _route(self.instance, self.floor, solution, self.timetable, wishes)
+                if not counts.is_full:
+                    break
+                self.make_room(3)
+            if not (self.numbering.has_batteries and self.flat_battery()):
+                break
+        return Candidate(solution, *result, wishes.looks_ahead)
 
     def route_hard(self, solution: Solution, wishes: Wishes) -> Candidate:
         """With as much effort as it takes, which then holds for later solutions too."""
@@ -88,6 +106,16 @@ class Router(Decoder):
     def ran_out_of_effort(self) -> bool:
         return bool(self.floor.counts[0].most_effort >= self.floor.counts[0].effort)
 
+    def flat_battery(self) -> NoPlanError | None:
+        """If that is why the last solution had no plan."""
+        for name, is_flat in zip(
+            self.numbering.vehicles, self.floor.table.routes["is_flat"], strict=True
+        ):
+            if is_flat:
+                cause = f"{name} cannot get to a free charger before it is down to its reserve"
+                return NoPlanError(f"found no plan: {cause}. Another charger would help", name)
+        return None
+
     def is_nearly_full(self) -> bool:
         table, counts = self.floor.table, self.floor.counts[0]
         shares = counts.windows / len(table.windows), counts.visits / len(table.visits)
@@ -95,29 +123,20 @@ class Router(Decoder):
 
     def make_room(self, factor: int) -> None:
         """Forgets what is routed."""
-        table, snapshots = self.floor.table, self.floor.snapshots
-        floor = new_floor(self.floor.network, len(table.routes), factor * len(table.visits))
-        self.floor = floor._replace(snapshots=snapshots)
+        old, table = self.floor, self.floor.table
+        floor = new_floor(old.network, old.batteries, len(table.routes), factor * len(table.visits))
+        self.floor = floor._replace(snapshots=old.snapshots)
 
     def plan(self, candidate: Candidate) -> Plan:
         self.route_hard(candidate.solution, Wishes(candidate.looks_ahead, parking=self.parking))
+        if error := self.flat_battery():
+            raise error
         plan = to_plan(self.numbering, self.instance, candidate.solution, self.timetable.tasks)
-        return replace(plan, routes=self._routes())
-
-    def _routes(self) -> Routes:
-        table, seconds = self.floor.table, self.numbering.seconds
-        visits = table.visits[: self.floor.counts[0].visits]
-        nodes, rows = self.floor.network.arcs["head"][visits["arc"]].tolist(), visits.tolist()
-        names, routes = self.numbering.nodes, {}
-        for vehicle, route in zip(self.numbering.vehicles, table.routes, strict=True):
-            visit, way = int(route.last), []
-            depart = int(max(visits["arrive"][visit], route.free))
-            while visit != NONE:
-                left, arrive, *_, previous = rows[visit]
-                way.append(Visit(names[nodes[visit]], seconds(arrive), seconds(depart)))
-                visit, depart = previous, left
-            routes[vehicle] = tuple(reversed(way))
-        return routes
+        routes, charges = (
+            read_routes(self.numbering, self.floor),
+            read_charges(self.numbering, self.floor),
+        )
+        return replace(plan, routes=routes, charges=charges)
 
 
 @kernel
@@ -125,26 +144,56 @@ def _route(
     instance: Instance, floor: Floor, solution: Solution, timetable: Timetable, wishes: Wishes
 ) -> tuple[float, int, int]:
     """The cost, the makespan and the time driven."""
-    tasks, table, driving = timetable.tasks, floor.table, 0
+    tasks, frontier, table, order = timetable.tasks, timetable.frontier, floor.table, solution.order
     express_all(instance, solution, tasks)
-    rewind(instance, timetable, solution.order)
     _clear(instance, floor)
-    for number in solution.order:
+    # Routing only delays the jobs. So it adds at least their conflict-blind cost to the makespan.
+    reset(instance, frontier)
+    run_tasks(instance, frontier, tasks, order)
+    cost, makespan = cost_and_makespan(instance, frontier)
+    limit = wishes.limit - (cost - makespan) if wishes.limit < NEVER else math.inf
+    rewind(instance, timetable, order)
+    if len(floor.batteries):
+        foresee_drain(instance, floor, tasks, order)
+    for position, number in enumerate(order):
         task = tasks[number]
-        least_after = task.tail - task.duration
-        task.next_place = task.next_place if wishes.looks_ahead else NOWHERE
-        is_routed = route_task(instance, floor, timetable.frontier, tasks, number)
-        if not is_routed or task.start + task.duration + least_after > wishes.limit:
+        least_after, task.knows_next = task.tail - task.duration, wishes.looks_ahead
+        if not wishes.looks_ahead:
+            task.next_place = NOWHERE
+            task.drain = guess_drain(instance, floor, task.resource, position // 2)
+        if task.host != NONE:
+            task.has_no_slot_yet = not may_take_slot(instance, timetable, order[position:])
+        is_routed = route_task(instance, floor, frontier, tasks, number)
+        if not is_routed or task.start + task.duration + least_after > limit:
             return math.inf, 0, 0
-    for vehicle in range(len(table.routes)):
-        has_moved = table.routes[vehicle].last != vehicle
-        driving += table.visits[table.routes[vehicle].last].driven
-        if wishes.parking == EVERYBODY or (wishes.parking == THOSE_THAT_MOVED and has_moved):
-            table.routes[vehicle].linger = 0
-            set_errand(floor, 0, vehicle, LEAVING, FINAL_PARK_COST)
-            run_errand(floor)
-    cost, makespan = cost_and_makespan(instance, timetable.frontier)
+    cost, makespan = cost_and_makespan(instance, frontier)
+    driving = 0
+    for route in table.routes:
+        driving += table.visits[route.last].driven
+    if len(order) == len(tasks) and not _finish(instance, floor, frontier, makespan, wishes):
+        return math.inf, 0, 0
     return cost, makespan, driving
+
+
+@inlined
+def _finish(
+    instance: Instance, floor: Floor, frontier: Array, makespan: int, wishes: Wishes
+) -> bool:
+    """What the vehicles do after their last trips. False if a battery has run flat."""
+    has_batteries, is_sound = len(floor.batteries) > 0, True
+    if has_batteries:
+        keep_charged(instance, floor, frontier, makespan)
+        if floor.counts[0].expects_orders and wishes.parking != NOBODY:
+            top_up(instance, floor, frontier)
+    for vehicle, route in enumerate(floor.table.routes):
+        has_moved = route.last != vehicle
+        if wishes.parking == EVERYBODY or (wishes.parking == THOSE_THAT_MOVED and has_moved):
+            park(floor, vehicle)
+    if has_batteries:
+        note_flat_batteries(floor, makespan)
+    for route in floor.table.routes:
+        is_sound &= not route.is_flat
+    return is_sound
 
 
 @inlined
@@ -161,5 +210,10 @@ def _clear(instance: Instance, floor: Floor) -> None:
         visit.left = visit.arrive = visit.driven = route.linger = 0
         route.last, route.claim, route.aim = vehicle, next_claim(vehicle), NOWHERE
         facts = instance.resources[instance.first_vehicle + vehicle]
+        route.is_flat, route.tried = False, NONE
+        if len(floor.batteries):
+            battery, way = floor.batteries[vehicle], way_to_charger(floor, visit.arc)
+            visit.charge = battery.charge
+            route.must_keep_reserve = battery.charge >= low_charge(floor, vehicle, way)
         route.works, table.resting[last_node(floor, vehicle)] = facts.works, vehicle
         anchor(floor, vehicle, facts.ready)

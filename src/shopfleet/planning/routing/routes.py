@@ -21,9 +21,38 @@ def drive(floor: Floor, vehicle: int, arc: int, left: int, claim: int) -> None:
     here, there, ticks = visits[route.last], visits[counts.visits], floor.network.arcs[arc].ticks
     there.arc, there.previous, there.left = arc, route.last, left
     there.arrive, there.driven = left + ticks, here.driven + ticks
+    if len(floor.batteries):
+        there.charge = charge_at(floor, vehicle, route.last, left)
+        there.charge -= ticks * floor.batteries[vehicle].driving
     route.last = counts.visits
     counts.visits += 1
     _reserve_move(floor, route.last, claim)
+
+
+@routine
+def note_charge(floor: Floor, vehicle: int, ticks: int) -> None:
+    """A route that ends at its anchor spends so many of its last ticks there on charging."""
+    counts, route, battery = floor.counts[0], floor.table.routes[vehicle], floor.batteries[vehicle]
+    if counts.visits == len(floor.table.visits):
+        counts.is_full = True
+        return
+    floor.table.visits[counts.visits] = floor.table.visits[route.last]
+    stop, level = (
+        floor.table.visits[counts.visits],
+        charge_at(floor, vehicle, route.last, route.free - ticks),
+    )
+    stop.previous, stop.left, stop.arrive = route.last, route.free - ticks, route.free
+    stop.charge = min(1.0, level + ticks * battery.charging)
+    route.is_flat |= level < battery.reserve and route.must_keep_reserve
+    route.must_keep_reserve, route.anchor, route.last = True, counts.visits, counts.visits
+    counts.visits += 1
+
+
+@inlined
+def charge_at(floor: Floor, vehicle: int, visit: int, time: int) -> float:
+    """If the vehicle stands from that visit until that time."""
+    stay = floor.table.visits[visit]
+    return stay.charge - max(0, time - stay.arrive) * floor.batteries[vehicle].standing
 
 
 @routine

@@ -11,7 +11,7 @@ from shopfleet.model.motion import AT_REST
 from shopfleet.planning.core.heap import clear, pop, push, size_of
 from shopfleet.planning.core.jit import NONE, Record, fill, inlined, routine
 from shopfleet.planning.routing.floor import FETCHING, FOREVER, LEAVING, RESTING, Floor
-from shopfleet.planning.routing.network import UNREACHABLE, exits, pause, place_of, stop
+from shopfleet.planning.routing.network import UNREACHABLE, exits, is_at, pause, place_of, stop
 from shopfleet.planning.routing.windows import next_free, next_move, rests_near
 
 DRIVING_COST = 0.02
@@ -58,7 +58,8 @@ def goal_of(errand: Record, phase: int) -> int:
 @inlined
 def handling_end(errand: Record, phase: int, time: int) -> int:
     """For a vehicle that stands at the phase's goal from that time."""
-    return max(time, errand.ready) + (errand.load if phase == FETCHING else errand.unload)
+    time = max(time, errand.ready)
+    return time + errand.load if phase == FETCHING else max(time, errand.room) + errand.unload
 
 
 @inlined
@@ -121,7 +122,7 @@ def _move_on(floor: Floor, errand: Record, number: int) -> None:
 def _handle(floor: Floor, errand: Record, number: int) -> None:
     """Offers to load or unload, if this is the place and there is time."""
     network, label = floor.network, floor.labels[number]
-    if network.arcs[label.arc].head != network.stations[goal_of(errand, label.phase)]:
+    if not is_at(network, network.arcs[label.arc].head, goal_of(errand, label.phase)):
         return
     time = handling_end(errand, label.phase, label.time + stop(network, label.arc, label.run_up))
     if time <= label.end:
@@ -194,7 +195,7 @@ def _offer(floor: Floor, errand: Record) -> None:
 def _is_dominated(floor: Floor, label: Record) -> bool:
     """Whether another in the same window is as cheap and as early, even if it has to turn."""
     lane = floor.network.arcs[label.arc]
-    about_turn = lane.braking + lane.starting + 4 * floor.network.turning
+    about_turn = lane.braking + lane.starting + 4 * lane.turning
     other = floor.rivals[label.phase, lane.head]
     while other != NONE:
         rival = floor.labels[other]

@@ -15,7 +15,7 @@ from shopfleet.planning.core.jit import NONE, Array, Record, fill, inlined, rout
 from shopfleet.planning.core.randomness import scramble
 from shopfleet.planning.routing.distances import next_arc
 from shopfleet.planning.routing.floor import FETCHING, FOREVER, LEAVING, Floor, last_node
-from shopfleet.planning.routing.network import around, exits, pause, place_of
+from shopfleet.planning.routing.network import around, exits, is_at, pause, place_of
 from shopfleet.planning.routing.routes import drive, settled, stay_until
 from shopfleet.planning.routing.safe_intervals import goal_of, handling_end
 from shopfleet.planning.routing.windows import next_move
@@ -59,7 +59,7 @@ def _solve(floor: Floor, errand: Record) -> int:
     while size_of(floor.queue):
         number = pop(floor.queue)
         _arrange(floor, number)
-        if puzzle.places[errand.vehicle] == network.stations[errand.goal]:
+        if is_at(network, puzzle.places[errand.vehicle], errand.goal):
             counts.most_effort = max(counts.most_effort, found)
             return number
         parent, survey = puzzle.arrangements[number], _survey(floor, errand, number)

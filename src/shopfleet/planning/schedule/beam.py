@@ -10,8 +10,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from shopfleet.planning.core.dispatch import best_vehicle
 from shopfleet.planning.core.heap import clear, least_key, pop, push, size_of
-from shopfleet.planning.core.instance import Instance, options_of
+from shopfleet.planning.core.instance import Instance, has_slots, options_of
 from shopfleet.planning.core.jit import (
     NONE,
     Array,
@@ -24,12 +25,21 @@ from shopfleet.planning.core.jit import (
 )
 from shopfleet.planning.core.numbering import NEVER, NOWHERE
 from shopfleet.planning.core.randomness import scramble, slot_of
+from shopfleet.planning.core.slots import first_room
 from shopfleet.planning.core.solution import operation_of, trip_of
-from shopfleet.planning.core.timing import changeover, earliest_start, run_task, set_step
+from shopfleet.planning.core.timing import (
+    carrying_time,
+    changeover,
+    earliest_start,
+    run_task,
+    set_step,
+)
+from shopfleet.planning.routing.batteries import guess_drain
 from shopfleet.planning.routing.floor import Floor, discard, restore, save
 from shopfleet.planning.routing.queues import forget_estimates
 from shopfleet.planning.routing.trips import estimate_trip, route_task
-from shopfleet.planning.schedule.rule import Rule, update_promises
+from shopfleet.planning.schedule.bankers import Bank, count_slots, is_safe
+from shopfleet.planning.schedule.rule import Rule, note_due_dates, update_promises
 
 NODE = record(
     spent="f8",  # vehicle time, and delays at the rule's price
@@ -37,6 +47,7 @@ NODE = record(
     score="f8",  # these two together
     key="i8",  # alike for those that have done the same
     pickup="i8",
+    lead="i8",  # how much later its vehicle is free than the first one, which cannot do the trip
     parent="u4",
     option="u4",
     vehicle="u4",
@@ -72,6 +83,7 @@ class Beam(NamedTuple):
     kept: Array
     """Heaps of offers: those to be timed, best first; and the best that were, worst first."""
     tasks: Array
+    bank: Bank
 
 
 @kernel
@@ -81,6 +93,8 @@ def grow(instance: Instance, floor: Floor | None, beam: Beam, until: int) -> Non
     first = growth.level
     while growth.count and growth.level < until:
         if (growth.level - first) % growth.period == 0:
+            leader = beam.nodes[growth.level, 0].slot
+            note_due_dates(instance, beam.stages, beam.frontiers[leader], beam.stage_of[leader])
             update_promises(beam.stages, beam.rule, growth.level / len(instance.steps))
         for offer in beam.offers:
             offer.score = math.inf
@@ -111,28 +125,44 @@ def _make_offers(instance: Instance, floor: Floor | None, beam: Beam, node: int)
     if floor is not None:
         restore(floor, parent.slot)
         forget_estimates(floor)
+    if has_slots(instance):
+        count_slots(instance, beam.bank, frontier, stage_of)
     for job in jobs:
         before = beam.stages[stage_of[job]]
         if before.next_step == NONE:
             continue
         for option in options_of(instance, before.next_step):
             set_step(instance, beam.tasks, before.place, option, vehicle)
+            after, trip, carrier = (
+                beam.stages[option],
+                beam.tasks[trip_of(before.next_step)],
+                vehicle,
+            )
+            if level >= instance.on_board and _cannot(instance, frontier, trip):
+                carrier = best_vehicle(instance, frontier, job, (before.place, after.place), 0.0)
+                set_step(instance, beam.tasks, before.place, option, carrier)
             pickup, dropoff, end = _estimate(instance, floor, beam, frontier, before.next_step)
-            after, vehicle_time = beam.stages[option], 0
             if end + after.tail > deadline:
                 continue
-            promise = promised + after.promise - before.promise
+            promise, vehicle_time = promised + after.promise - before.promise, 0
             key = parent.key + after.key - before.key
             if after.place != before.place:
                 vehicle_time = dropoff - frontier[vehicle].free
-                key += scramble(after.place) - scramble(frontier[vehicle].place)
+                key += scramble(trip.outset) - scramble(frontier[carrier].outset)
             score = parent.spent + _cost(beam.rule, vehicle_time, end - pickup) + promise
             offer = beam.offers[slot_of(key, len(beam.offers))]
-            if score < offer.score:
+            if score < offer.score and is_safe(instance, beam.bank, option):
                 offer.score, offer.promise, offer.key = score, promise, key
-                offer.parent, offer.option = node, option
-                offer.vehicle = vehicle
-                offer.pickup = pickup
+                offer.parent, offer.option, offer.vehicle = node, option, carrier
+                offer.pickup, offer.lead = pickup, frontier[carrier].free - frontier[vehicle].free
+
+
+@inlined
+def _cannot(instance: Instance, frontier: Array, trip: Record) -> bool:
+    """Whether the trip's vehicle may not carry the part, or has no way there."""
+    return (
+        trip.duration + changeover(instance, frontier[trip.resource].outset, trip.origin) >= NEVER
+    )
 
 
 @inlined
@@ -146,6 +176,9 @@ def _estimate(
     dropoff = pickup + trip.duration
     if floor is not None and trip.origin != NOWHERE and dropoff < NEVER:
         pickup, dropoff = estimate_trip(instance, floor, trip, ready, instance.steps[step].is_last)
+    if trip.host != NONE:
+        room = first_room(instance, frontier, trip.host)
+        dropoff = max(dropoff, room + instance.resources[trip.resource].unload)
     end = earliest_start(instance, frontier, operation, dropoff) + operation.duration
     return pickup, dropoff, end
 
@@ -187,18 +220,22 @@ def _take_step(
     copy_into(frontier, beam.frontiers[parent.slot])
     copy_into(stage_of, beam.stage_of[parent.slot])
     place, stage_of[trip.job] = beam.stages[stage_of[trip.job]].place, child.option
-    child.vehicle = _nearest_in_time(instance, frontier, place, child)
+    if place != NOWHERE:
+        child.vehicle = _nearest_in_time(instance, frontier, place, child)
     set_step(instance, beam.tasks, place, child.option, child.vehicle)
-    since = frontier[child.vehicle].free
+    since = frontier[child.vehicle].free - child.lead
     if floor is None:
         run_task(instance, frontier, trip)
+        run_task(instance, frontier, operation)
     else:
         restore(floor, parent.slot)
-        if not route_task(instance, floor, frontier, beam.tasks, trip_of(step)):
-            discard(floor)
-            return False
-    run_task(instance, frontier, operation)
-    vehicle_time, end = frontier[child.vehicle].free - since, frontier[trip.job].free
+        trip.drain = guess_drain(instance, floor, trip.resource, beam.growth[0].level)
+        for task in range(trip_of(step), operation_of(step) + 1):
+            if not route_task(instance, floor, frontier, beam.tasks, task):
+                discard(floor)
+                return False
+    vehicle_time = operation.ready - since if trip.resource == child.vehicle else 0
+    end = frontier[trip.job].free
     child.spent = parent.spent + _cost(beam.rule, vehicle_time, end - trip.start)
     child.score = child.spent + child.promise
     if floor is not None:
@@ -212,10 +249,13 @@ def _take_step(
 @inlined
 def _nearest_in_time(instance: Instance, frontier: Array, place: int, child: Record) -> int:
     """The offer's vehicle, or a nearer one that would be there for its pickup in good time."""
-    best = child.vehicle
-    least = changeover(instance, frontier[best].place, place)
+    best, choice = child.vehicle, instance.options[child.option]
+    job, least = instance.steps[choice.step].job, changeover(instance, frontier[best].outset, place)
+    carrying = carrying_time(instance, best, job, place, choice.station)
     for vehicle in instance.workers:
-        away = changeover(instance, frontier[vehicle].place, place)
+        away = changeover(instance, frontier[vehicle].outset, place)
         if away < least and frontier[vehicle].free + away + away // 4 <= child.pickup:
-            best, least = vehicle, away
+            extra = carrying_time(instance, vehicle, job, place, choice.station) - carrying
+            if away + extra < least:
+                best, least = vehicle, away + extra
     return best

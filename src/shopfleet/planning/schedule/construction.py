@@ -22,6 +22,7 @@ from shopfleet.planning.core.solution import (
 from shopfleet.planning.core.timing import FRONTIER, new_timetable
 from shopfleet.planning.routing.floor import new_snapshots, save
 from shopfleet.planning.routing.router import Router
+from shopfleet.planning.schedule.bankers import new_bank
 from shopfleet.planning.schedule.beam import GROWTH, NODE, Beam, grow
 from shopfleet.planning.schedule.rule import Rule, new_stages
 
@@ -106,6 +107,7 @@ class Constructor:
             queue=new_heap(offers),
             kept=new_heap(width + 1),
             tasks=new_timetable(instance).tasks,
+            bank=new_bank(instance),
         )
 
     def _resume(self, beam: Beam, prefix: Solution) -> Solution:
@@ -113,7 +115,8 @@ class Constructor:
         instance, steps = self.instance, steps_in_order(prefix)
         beam.growth["level"], beam.growth["count"] = len(steps), 1
         slot = beam.nodes["slot"][len(steps), 0] = len(steps) % 2 * (beam.nodes.shape[1] + 1)
-        self.decoder.decode(prefix, looks_ahead=False)
+        if math.isinf(self.decoder.decode(prefix, looks_ahead=False).cost):
+            beam.growth["count"] = 0
         if self.router:
             save(self.router.floor, slot)
         beam.frontiers[slot] = self.decoder.timetable.frontier

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 
 from shopfleet.planning.core.decoder import Decoder
+from shopfleet.planning.core.instance import Instance, has_slots
 from shopfleet.planning.core.monitor import SearchMonitor
-from shopfleet.planning.core.solution import Candidate, Solution
+from shopfleet.planning.core.numbering import NEVER
+from shopfleet.planning.core.solution import Candidate, Solution, blank_solution
 from shopfleet.planning.schedule.annealing import BATCH, SHORT_RUN, Annealer, Cooling
 from shopfleet.planning.schedule.construction import BeamLimits, Constructor
 from shopfleet.planning.schedule.population import Member, Population, cross
@@ -45,14 +47,15 @@ USUAL_RATE = 2e6
 
 def search_blind(blind: Decoder, monitor: SearchMonitor, warm: Solution | None = None) -> Solution:
     """The best that it finds. There is one whatever the budget."""
-    evolution = Evolution(monitor)
+    evolution = Evolution(monitor, blind.instance)
     first = Breeder(evolution, blind)
-    for solution in filter(None, (warm, first.build(Rule()))):
+    fallback = None if (built := first.build(Rule())) or warm else blank_solution(blind.instance)
+    for solution in filter(None, (warm, built, fallback)):
         first.keep(blind.decode(solution))
     if evolution.all_moves < STARVED * first.steps**2 and not monitor.is_over():
         rules = RuleSearch(monitor, RULE_SHARE)
-        rules.try_presets(first.constructor)
-        monitor.in_threads(blind, lambda own: rules.run(Constructor(own)))
+        if rules.try_presets(first.constructor) < math.inf:
+            monitor.in_threads(blind, lambda own: rules.run(Constructor(own)))
     # Easy problems are done before a thread could have started.
     if not monitor.is_over():
         first.breed()
@@ -64,11 +67,12 @@ def search_blind(blind: Decoder, monitor: SearchMonitor, warm: Solution | None =
 class Evolution:
     """What the threads share."""
 
-    def __init__(self, monitor: SearchMonitor) -> None:
+    def __init__(self, monitor: SearchMonitor, instance: Instance) -> None:
         self.monitor = monitor
         self.population = Population(POPULATION)
-        self.relaxed_makespan = math.inf
-        """The least that the tabu search has found, with a vehicle always at hand."""
+        self.relaxed_makespan = 0.0 if instance.has_setups or has_slots(instance) else math.inf
+        """The least that the tabu search has found, with a vehicle always at hand. It knows neither
+        setups nor slots, and so never runs with them."""
 
     @property
     def all_moves(self) -> float:
@@ -119,10 +123,10 @@ class Breeder:
         driving = DRIVING_COST * (self.steps > SMALL_SHOP or generator.random() < 0.5)
         self.keep(self.annealer.anneal(self.monitor, child, Cooling(heat, cold, driving), effort))
 
-    def build(self, rule: Rule) -> Solution:
+    def build(self, rule: Rule) -> Solution | None:
+        """None if the beam finds no way out of full machines."""
         built = self.constructor.build(rule)
-        assert built is not None
-        return built.solution
+        return built.solution if built else None
 
     def keep(self, candidate: Candidate) -> None:
         """It must be the one that was decoded last."""
@@ -161,12 +165,15 @@ class Breeder:
             return self.monitor.leader.solution, heat
         draw, (one, two) = generator.random(), population.select(generator)
         if draw < 0.25 or len(population.members) < POPULATION // 2:
-            return self.build(Rule().varied(generator)), heat
+            return self.build(Rule().varied(generator)) or one.candidate.solution, heat
         if effort > self.evolution.all_moves / 5 and not by_tabu:
             return one.candidate.solution, heat
         if draw < 0.45 and not by_tabu:
             return one.candidate.solution, heat * generator.uniform(0.5, 1.0)
-        return cross(self.instance, one, two, generator), heat * generator.uniform(0.6, 1.0)
+        child = cross(self.instance, one, two, generator)
+        if has_slots(self.instance) and self.decoder.decode(child).makespan >= NEVER:
+            child = one.candidate.solution
+        return child, heat * generator.uniform(0.6, 1.0)
 
     def _improve_machines(self, child: Solution, effort: float) -> Solution:
         evolution, moves_each = self.evolution, 1 + self.steps / 50

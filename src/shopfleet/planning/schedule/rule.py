@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,9 @@ STAGE = record(
     carrying="f8",
     tail="f8",  # these two are as in `LeastTimes`
     urgency="f8",
+    job="u4",
+    steps_left="u4",
+    pressure="f8",  # from 0 to 1: how near its job is to being late
     # The rest is the same for all stages.
     longest="f8",  # of the jobs
     total="f8",  # about how long all the work takes
@@ -27,6 +31,8 @@ STAGE = record(
 )
 
 URGENCY = 0.3
+LOOK_AHEAD = 1.0
+"""The slack, in longest jobs, over which a due date's pressure falls to a third."""
 
 
 class Rule(NamedTuple):
@@ -45,9 +51,13 @@ class Rule(NamedTuple):
     """Favour first steps early and last steps late, in typical trips: docks take one at a time."""
     backlog: float = 0.0
     """Favours last steps throughout, so that an unload station that limits the shop never idles."""
+    punctuality: float = 3.0
+    """Favours each step of a job that is about to be late, in typical trips."""
 
     def varied(self, generator: np.random.Generator) -> Rule:
-        spread = Rule(0.06, 0.06, 0.05, 0.15, 0.2, 0.2, 0.2 + 0.2 * self.backlog)
+        spread = Rule(
+            0.06, 0.06, 0.05, 0.15, 0.2, 0.2, 0.2 + 0.2 * self.backlog, 0.3 * self.punctuality
+        )
         return Rule(*generator.normal(self, np.abs(spread)).tolist())
 
 
@@ -70,7 +80,10 @@ def new_stages(instance: Instance, least: LeastTimes) -> Array:
     stages["is_begun"][: len(options)] = True
     stages["key"] = np.random.default_rng(0).integers(2**53, size=len(stages))
     stages["carrying"], stages["tail"] = least.carrying, least.tail * (least.tail < NEVER)
-    weight = np.concatenate([jobs["weight"][steps["job"][taken]], jobs["weight"]])
+    stages["job"] = np.concatenate([steps["job"][taken], np.arange(len(jobs))])
+    ends = np.append(jobs["first_step"][1:], len(steps))
+    stages["steps_left"] = ends[stages["job"]] - np.concatenate([taken + 1, jobs["first_step"]])
+    weight = jobs["weight"][stages["job"]]
     stages["urgency"] = URGENCY * (weight - weight.min()) / (1 / len(jobs) + weight.mean())
     carrying = least.carrying[len(options) :].sum(dtype=float)
     stages["longest"] = longest = stages["tail"].max() + 1
@@ -80,12 +93,26 @@ def new_stages(instance: Instance, least: LeastTimes) -> Array:
 
 
 @inlined
+def note_due_dates(instance: Instance, stages: Array, frontier: Array, stage_of: Array) -> None:
+    """Sets the pressures from one partial plan, as the apparent tardiness cost rule does."""
+    now = NEVER
+    for vehicle in instance.workers:
+        now = min(now, frontier[vehicle].free)
+    for stage in stages:
+        due = instance.jobs[stage.job].due
+        if due < NEVER and instance.tardiness_cost > 0:
+            slack = due - max(now, frontier[stage.job].free) - stages[stage_of[stage.job]].tail
+            stage.pressure = math.exp(-max(0.0, slack) / (LOOK_AHEAD * stage.longest))
+
+
+@inlined
 def update_promises(stages: Array, rule: Rule, done: float) -> None:
     """For when that share of all steps is done."""
     for stage in stages:
         horizon = (1 - done) * stage.total + 0.7 * stage.longest
         rate = rule.remaining + rule.balance * stage.tail / horizon + stage.urgency
         stage.promise = rule.carrying * stage.carrying + rate * stage.tail
+        stage.promise += rule.punctuality * stage.pressure * stage.steps_left * stage.trip
         if not stage.is_begun:
             stage.promise += rule.intake * (1 - done) * stage.trip
         elif stage.next_step == NONE:

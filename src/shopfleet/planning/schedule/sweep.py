@@ -10,7 +10,7 @@ import math
 from typing import NamedTuple
 
 from shopfleet.planning.core.dispatch import best_vehicle
-from shopfleet.planning.core.instance import Instance, is_vehicle
+from shopfleet.planning.core.instance import Instance, has_slots, is_vehicle
 from shopfleet.planning.core.jit import Array, Record, copy_into, inlined, kernel
 from shopfleet.planning.core.numbering import NOWHERE
 from shopfleet.planning.core.objective import cost_and_makespan
@@ -20,6 +20,7 @@ from shopfleet.planning.core.tails import add_tails, drop_tail, longest_path, re
 from shopfleet.planning.core.timing import (
     arrival,
     earliest_start,
+    express,
     express_all,
     reset,
     run_task,
@@ -61,10 +62,10 @@ def sweep(instance: Instance, walk: Walk, batch: Batch) -> None:
                 if not propose(instance, walk, move):
                     continue
                 _evaluate(instance, walk, move, driven)
-                rise, moves = move.cost + batch.driving_cost * move.driving - energy, moves - 1
-                if _is_accepted(walk.random, rise, batch.temperature):
+                new_energy, moves = move.cost + batch.driving_cost * move.driving, moves - 1
+                if _is_accepted(walk.random, new_energy - energy, batch.temperature):
                     _accept(instance, walk, move)
-                    energy, makespan = energy + rise, move.makespan
+                    energy, makespan = new_energy, move.makespan
                     moves = 0 if batch.only_proposes else moves
                 else:
                     swap_with_log(instance, walk, move)
@@ -82,7 +83,13 @@ def _begin(instance: Instance, walk: Walk, batch: Batch) -> tuple[float, int]:
     cost, makespan = cost_and_makespan(instance, frontier)
     if not batch.only_proposes:
         rewind(instance, walk.timetable, order)
-        _sort_by_time(walk.timetable.tasks, order[instance.on_board :], uniform(walk.random))
+        # Tails know nothing of slots, and only the order of the starts is sure to leave room.
+        lateness = 0.0 if has_slots(instance) else uniform(walk.random)
+        _sort_by_time(walk.timetable.tasks, order[instance.on_board :], lateness)
+    if has_slots(instance):  # Parts may now take other slots.
+        reset(instance, frontier)
+        run_tasks(instance, frontier, walk.timetable.tasks, order)
+        cost, makespan = cost_and_makespan(instance, frontier)
     rewind(instance, walk.timetable, order)
     return cost + batch.driving_cost * driving, makespan
 
@@ -139,7 +146,9 @@ def _evaluate(instance: Instance, walk: Walk, move: Record, driven: int) -> None
             _dispatch(instance, walk, move, task)
         driven += run_task(instance, trial, tasks[task])
     if instance.is_plain:
-        move.exchanges = _swap_tails_if_shorter(instance, trial[move.vehicle], trial[move.partner])
+        one, two = trial[move.vehicle], trial[move.partner]
+        are_twins = instance.resources[move.vehicle].twin == instance.resources[move.partner].twin
+        move.exchanges = are_twins and _swap_tails_if_shorter(instance, one, two)
         move.makespan, crossing = longest_path(instance, trial)
         move.cost = move.makespan
         move.driving = driven + crossing + tasks[order[move.high - 1]].driving_after
@@ -152,10 +161,12 @@ def _evaluate(instance: Instance, walk: Walk, move: Record, driven: int) -> None
 def _dispatch(instance: Instance, walk: Walk, move: Record, task: int) -> None:
     trip, step = walk.timetable.tasks[task], step_of(task)
     if is_vehicle(instance, trip.resource) and trip.origin != NOWHERE:
-        vehicle = best_vehicle(instance, walk.trial, trip.origin, walk.trial[trip.job].free, 1.0)
+        vehicle = best_vehicle(instance, walk.trial, trip.job, (trip.origin, trip.destination), 1.0)
         if vehicle != trip.resource:
             log_change(walk, move, step, walk.solution.option[step], trip.resource)
             walk.solution.vehicle[step] = trip.resource = vehicle
+            if instance.is_mixed:
+                express(instance, walk.solution, walk.timetable.tasks, step)
 
 
 @inlined

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
@@ -10,12 +11,14 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from shopfleet.planning.baselines.cpsat.machines import add_machines
 from shopfleet.planning.core.bounds import LeastTimes, time_grain
-from shopfleet.planning.core.instance import Instance, is_job, is_on_board, options_of
+from shopfleet.planning.core.instance import Instance, has_slots, is_on_board, options_of
 from shopfleet.planning.core.numbering import NEVER
+from shopfleet.planning.core.timing import carrying_time, changeover, outset_at
 
 Choice = dict[int, Any]
-"""For each place that it may be, a literal. Exactly one holds."""
+"""For each place or vehicle that it may be, a literal. Exactly one holds."""
 
 WEIGHT_SCALE = 10_000
 
@@ -24,10 +27,10 @@ class ShopModel:
     """Times are in grains. Node `s + 1` of the routes is the trip of step `s`."""
 
     def __init__(self, instance: Instance, least: LeastTimes, horizon: float, bound: float) -> None:
-        self.instance, self.grain = instance, time_grain(instance)
+        dues = instance.jobs["due"][instance.jobs["due"] < NEVER].tolist()
+        self.instance, self.grain = instance, math.gcd(time_grain(instance), *dues)
         self.model = model = cp_model.CpModel()
         self.horizon = int(horizon // self.grain)
-        self.travel = [[self.grains(time) for time in row] for row in instance.travel.tolist()]
         self.makespan = model.new_int_var(self.grains(bound), self.horizon, "makespan")
         self.chosen: list[Any] = []
         """By option; the lists below are by step."""
@@ -35,19 +38,23 @@ class ShopModel:
         self.end: list[Any] = []
         self.pickup: list[Any] = []
         self.dropoff: list[Any] = []
+        self.loaded: list[Any] = []
+        self.unloading: list[Any] = []
+        """These two: when loading ends, and when unloading begins."""
         self.moves: list[Any] = []
+        self.twin: list[Choice] = []
+        """Which vehicle makes the trip, or one of its twins."""
         self.origin: list[Choice] = []
         self.station: list[Choice] = []
         self.follows: dict[tuple[int, int], Any] = {}
         """Whether one vehicle makes the two steps' trips in a row."""
         self.opens: dict[tuple[int, tuple[int, ...]], Any] = {}
         """Whether a step's trip is the first of one of these vehicles, which are alike."""
-        self._machines: dict[int, list[Any]] = defaultdict(list)
         self._trips: list[Any] = []
         for step in range(len(instance.steps)):
             self._add_operation(step, least)
             self._add_trip(step)
-        self._add_machines()
+        add_machines(self)
         self._add_objective()
 
     def grains(self, ticks: float) -> int:
@@ -56,22 +63,21 @@ class ShopModel:
             self.horizon + 1 if ticks >= NEVER else min(int(ticks // self.grain), self.horizon + 1)
         )
 
-    def _time(self, low: int = 0) -> Any:
+    def new_time(self, low: int = 0) -> Any:
         return self.model.new_int_var(min(low, self.horizon), self.horizon, "")
 
     def _add_operation(self, step: int, least: LeastTimes) -> None:
         model, numbers = self.model, options_of(self.instance, step)
-        start, end = self._time(self.grains(min(least.head[n] for n in numbers))), self._time()
+        start, end = (
+            self.new_time(self.grains(min(least.head[n] for n in numbers))),
+            self.new_time(),
+        )
         station, length = {}, cp_model.LinearExpr.constant(0)
         for number in numbers:
-            ticks, place, resource, _ = self.instance.options[number].tolist()
+            ticks, place, *_ = self.instance.options[number].tolist()
             chosen = model.new_bool_var("") if len(numbers) > 1 else model.new_constant(1)
             self.chosen.append(chosen)
             station[place], length = chosen, length + self.grains(ticks) * chosen
-            interval = model.new_optional_fixed_size_interval_var(
-                start, self.grains(ticks), chosen, ""
-            )
-            self._machines[resource].append(interval)
         model.add_exactly_one(station.values())
         model.add(end == start + length)
         model.add(end + self.grains(min(least.tail[n] for n in numbers)) <= self.makespan)
@@ -82,52 +88,68 @@ class ShopModel:
     def _add_trip(self, step: int) -> None:
         model, instance, facts = self.model, self.instance, self.instance.steps[step]
         job, on_board = instance.jobs[facts.job], is_on_board(instance, step)
-        ready = (
-            self.grains(instance.resources[facts.job].ready)
-            if facts.is_first
-            else self.end[step - 1]
-        )
+        ready = self.grains(instance.resources[facts.job].ready)
         origin = {int(job.place): True} if facts.is_first else self.station[step - 1]
-        handling = self.grains(instance.load_time + instance.unload_time)
-        pickup, dropoff, moves = self._time(), self._time(), model.new_bool_var("")
+        pickup, dropoff, moves = self.new_time(), self.new_time(), model.new_bool_var("")
+        twin = self._any_twin([job.carrier] if on_board else instance.workers)
         if on_board:
-            carrier = instance.resources[job.carrier]
-            origin, handling = {int(carrier["place"]): True}, self.grains(instance.unload_time)
-            model.add(pickup >= self.grains(carrier["ready"]))
+            model.add(pickup >= self.grains(instance.resources[job.carrier].ready))
         ways = {
-            (a, b): self.travel[a][b] + handling if a != b or on_board else None
-            for a, b in itertools.product(origin, self.station[step])
+            (v, a, b): self.grains(
+                carrying_time(instance, job.carrier if on_board else v, facts.job, a, b)
+            )
+            for v, a, b in itertools.product(twin, origin, self.station[step])
         }
-        lengths = cp_model.Domain.from_values(sorted({way or 0 for way in ways.values()}))
+        lengths = cp_model.Domain.from_values(sorted(set(ways.values())))
         length = model.new_int_var_from_domain(lengths, "")
-        for (a, b), way in ways.items():
-            both = [origin[a], self.station[step][b]]
-            model.add(length == (way or 0)).only_enforce_if(both)
-            model.add(moves == (way is not None)).only_enforce_if(both)
-        model.add(pickup >= ready)
+        may_wait = has_slots(instance)
+        loaded, unloading = (self.new_time(), self.new_time()) if may_wait else (pickup, dropoff)
+        for (v, a, b), way in ways.items():
+            holds, vehicle = [twin[v], origin[a], self.station[step][b]], instance.resources[v]
+            model.add(length == way).only_enforce_if(holds)
+            model.add(moves == (a != b)).only_enforce_if(holds)
+            if may_wait:
+                load, unload = (self.grains(t) * (a != b) for t in (vehicle.load, vehicle.unload))
+                model.add(loaded == pickup + load).only_enforce_if(holds)
+                model.add(unloading == dropoff - unload).only_enforce_if(holds)
+        if may_wait:
+            least, length = length, self.new_time()
+            model.add(length >= least)
+            model.add(length == 0).only_enforce_if(~moves)
+        model.add(pickup >= (ready if facts.is_first else self.end[step - 1]))
         model.add(dropoff == pickup + length)
         model.add(self.start[step] >= dropoff)
         self._trips.append(model.new_optional_interval_var(pickup, length, dropoff, moves, ""))
         self.pickup.append(pickup)
         self.dropoff.append(dropoff)
+        self.loaded.append(loaded)
+        self.unloading.append(unloading)
         self.moves.append(moves)
+        self.twin.append(twin)
         self.origin.append(origin)
 
-    def _add_machines(self) -> None:
-        for resource, intervals in self._machines.items():
-            facts = self.instance.resources[resource]
-            for begin, until in self.instance.busy[facts.first_busy : facts.end_busy].tolist():
-                low, high = self.grains(begin), self.grains(until)
-                intervals.append(self.model.new_fixed_size_interval_var(low, high - low, ""))
-            if not is_job(self.instance, resource):
-                self.model.add_no_overlap(intervals)
+    def _any_twin(self, vehicles: Any) -> Choice:
+        twins = set(self.instance.resources["twin"][vehicles].tolist())
+        if len(twins) == 1:
+            return {twins.pop(): True}
+        choice = {twin: self.model.new_bool_var("") for twin in sorted(twins)}
+        self.model.add_exactly_one(choice.values())
+        return choice
 
     def _add_objective(self) -> None:
-        weights = self.instance.jobs["weight"]
-        ends = [self.end[step] for step in np.flatnonzero(self.instance.steps["is_last"])]
-        weighted = sum(round(w * WEIGHT_SCALE) * end for w, end in zip(weights, ends, strict=True))
+        instance, of_jobs = self.instance, []
+        last_steps = np.flatnonzero(instance.steps["is_last"])
+        for job, step in zip(instance.jobs, last_steps, strict=True):
+            if job.weight:
+                of_jobs.append(round(job.weight * WEIGHT_SCALE) * self.end[step])
+            if job.due < NEVER:
+                due = int(job.due) // self.grain
+                lateness = self.model.new_int_var(0, max(0, self.horizon - due), "")
+                self.model.add(lateness >= self.end[step] - due)
+                of_jobs.append(round(instance.tardiness_cost * WEIGHT_SCALE) * lateness)
+        self.is_makespan = not of_jobs
         self.model.minimize(
-            WEIGHT_SCALE * self.makespan + weighted if weights.any() else self.makespan
+            WEIGHT_SCALE * self.makespan + sum(of_jobs) if of_jobs else self.makespan
         )
 
     def add_routes(self, stop: Callable[[], bool]) -> bool:
@@ -151,22 +173,27 @@ class ShopModel:
         model.add_cumulative(self._trips, [1] * len(self._trips), vehicles)
         return True
 
-    def _empty_time(self, place: int, step: int) -> Any:
+    def _way(self, vehicle: int, start: int, end: int) -> int:
+        return self.grains(changeover(self.instance, outset_at(self.instance, vehicle, start), end))
+
+    def _empty_time(self, vehicle: int, place: int, step: int) -> Any:
         origin = self.origin[step]
         if len(origin) == 1:
-            return self.travel[place][next(iter(origin))]
-        return sum(self.travel[place][there] * holds for there, holds in origin.items())
+            return self._way(vehicle, place, next(iter(origin)))
+        return sum(self._way(vehicle, place, there) * holds for there, holds in origin.items())
 
     def _add_empty_trip(self, step: int, later: int) -> Any:
-        follows = self.follows[step, later] = self.model.new_bool_var("")
-        gap, stations = self.pickup[later] - self.dropoff[step], self.station[step]
-        least = min(self.travel[a][b] for a in stations for b in self.origin[later])
-        self.model.add(gap >= least).only_enforce_if(follows)
-        if len(stations) * len(self.origin[later]) > 1:
-            for place, holds in stations.items():
-                self.model.add(gap >= self._empty_time(place, later)).only_enforce_if(
-                    follows, holds
-                )
+        model, twins, stations = self.model, self.twin[step], self.station[step]
+        follows = self.follows[step, later] = model.new_bool_var("")
+        gap = self.pickup[later] - self.dropoff[step]
+        ways = [self._way(*way) for way in itertools.product(twins, stations, self.origin[later])]
+        model.add(gap >= min(ways)).only_enforce_if(follows)
+        for twin, drives in twins.items():
+            if len(self.twin[later]) > 1:
+                model.add(self.twin[later][twin] == 1).only_enforce_if(follows, drives)
+            for place, holds in stations.items() if len(ways) > 1 else ():
+                empty = self._empty_time(twin, place, later)
+                model.add(gap >= empty).only_enforce_if(follows, drives, holds)
         return follows
 
     def _add_first_trips(self) -> list[tuple[int, int, Any]]:
@@ -176,16 +203,17 @@ class ShopModel:
         for vehicle in instance.workers.tolist():
             if vehicle not in carriers:
                 facts = instance.resources[vehicle]
-                alike[int(facts["place"]), self.grains(facts["ready"])].append(vehicle)
+                alike[int(facts.twin), int(facts.place), self.grains(facts.ready)].append(vehicle)
         arcs: list[tuple[int, int, Any]] = []
         for step, job in enumerate(instance.steps["job"].tolist()):
             if is_on_board(instance, step):
                 self.opens[step, (carriers[job],)] = model.new_constant(1)
                 arcs.append((0, step + 1, True))
                 continue
-            for (place, ready), vehicles in alike.items():
+            for (twin, place, ready), vehicles in alike.items():
                 opens = self.opens[step, tuple(vehicles)] = model.new_bool_var("")
-                arrival = ready + self._empty_time(place, step)
+                arrival = ready + self._empty_time(twin, place, step)
+                model.add_implication(opens, self.twin[step][twin])
                 model.add(self.pickup[step] >= arrival).only_enforce_if(opens)
                 arcs.append((0, step + 1, opens))
         for vehicles in alike.values():

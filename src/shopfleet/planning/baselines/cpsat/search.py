@@ -58,7 +58,7 @@ def solve_model(decoder: Decoder, monitor: SearchMonitor) -> None:
     shop = ShopModel(instance, decoder.least, horizon, monitor.bounds.makespan)
     if not shop.add_routes(monitor.is_over):
         return
-    if hint:
+    if hint and hint.makespan < NEVER:
         _add_hint(shop, decoder, hint.solution)
     solver = _new_solver(monitor)
     # On a thread of its own, so that this one sees Ctrl-C.
@@ -74,7 +74,7 @@ def solve_model(decoder: Decoder, monitor: SearchMonitor) -> None:
                 solver.stop_search()
                 wait([solving], WAKE_PERIOD)
     solved = solving.result() in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    if solved and not instance.jobs["weight"].any():
+    if solved and shop.is_makespan:
         proven = round(solver.best_objective_bound) * shop.grain
         monitor.bounds = max(monitor.bounds, Bounds(proven, proven))
 
@@ -85,7 +85,8 @@ def _longest_makespan(instance: Instance) -> float:
     def most(times: np.ndarray) -> float:
         return float(times[times < NEVER].max(initial=0.0))
 
-    trip = 2 * most(instance.travel) + instance.load_time + instance.unload_time
+    handling = most(instance.resources["load"]) + most(instance.resources["unload"])
+    trip = (2 + instance.has_setups) * most(instance.changeovers) + handling
     waiting = most(np.append(instance.busy.tolist(), instance.resources["ready"]))
     return waiting + len(instance.steps) * (trip + most(instance.options["duration"]))
 
@@ -105,14 +106,15 @@ def _new_solver(monitor: SearchMonitor) -> cp_model.CpSolver:
 
 def _add_hint(shop: ShopModel, decoder: Decoder, hint: Solution) -> None:
     values: list[tuple[Any, int]] = [(shop.makespan, shop.grains(decoder.decode(hint).makespan))]
-    tasks = decoder.timetable.tasks[["start", "duration", "resource"]].tolist()
+    tasks = decoder.timetable.tasks[["start", "duration", "resource", "ready"]].tolist()
     last: dict[int, int] = {}
     first: dict[int, int] = {}
     pairs = set()
     for task in hint.order.tolist():
-        step, (start, duration, resource) = step_of(task), tasks[task]
+        step, (start, duration, resource, _) = step_of(task), tasks[task]
         begins, ends = (shop.pickup, shop.dropoff) if is_trip(task) else (shop.start, shop.end)
-        values += [(begins[step], shop.grains(start)), (ends[step], shop.grains(start + duration))]
+        end = tasks[task + 1][-1] if is_trip(task) else start + duration
+        values += [(begins[step], shop.grains(start)), (ends[step], shop.grains(end))]
         if is_trip(task):
             values.append((shop.moves[step], is_vehicle(shop.instance, resource)))
         if is_vehicle(shop.instance, resource):

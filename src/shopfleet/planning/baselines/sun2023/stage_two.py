@@ -14,7 +14,6 @@ from shopfleet.planning.baselines.sun2023.evolution import GeneticAlgorithm
 from shopfleet.planning.core.jit import Array
 from shopfleet.planning.core.monitor import SearchMonitor
 from shopfleet.planning.core.numbering import NOWHERE
-from shopfleet.planning.core.solution import step_of
 from shopfleet.planning.routing.router import Router
 from shopfleet.planning.settings import PaperSettings
 
@@ -26,7 +25,7 @@ class VehicleGenetics(GeneticAlgorithm):
         super().__init__(monitor, settings)
         self.router, self.schedule = router, monitor.leader.solution
         router.decode(self.schedule)
-        self.steps = step_of(np.flatnonzero(router.timetable.tasks["origin"] != NOWHERE))
+        self.steps = np.flatnonzero(router.timetable.tasks["origin"][::2] != NOWHERE)
         self.known: dict[bytes, float] = {}
 
     def search(self) -> None:

@@ -1,0 +1,76 @@
+"""Room at machines. A machine with a capacity has so many slots, each for one part.
+
+A slot is a row of the frontier, and is free from some time on, or taken. A part gives up its slot
+when it is loaded. It takes the next one only when its operation or its vehicle's next trip comes
+up in the order; until then it is *aboard*. So two vehicles can exchange the parts of two full
+machines. If a part then finds every slot taken, the order is a deadlock, and its times are NEVER.
+"""
+
+from __future__ import annotations
+
+from shopfleet.planning.core.instance import Instance, is_vehicle
+from shopfleet.planning.core.jit import NONE, Array, Record, inlined, routine, signed
+from shopfleet.planning.core.numbering import NEVER
+
+TAKEN = NEVER
+
+
+@inlined
+def slots_of(instance: Instance, machine: int) -> range:
+    """Empty if it has room for all parts."""
+    facts = instance.resources[machine]
+    return range(signed(facts.first_slot), signed(facts.end_slot))
+
+
+@inlined
+def free_slots(instance: Instance, frontier: Array, machine: int) -> int:
+    count = 0
+    for slot in slots_of(instance, machine):
+        count += frontier[slot].free < TAKEN
+    return count
+
+
+@inlined
+def first_room(instance: Instance, frontier: Array, machine: int) -> int:
+    """When a part can first be unloaded there: NEVER if all slots are taken. 0 for NONE."""
+    if machine == NONE:
+        return 0
+    first = TAKEN
+    for slot in slots_of(instance, machine):
+        first = min(first, frontier[slot].free)
+    return first
+
+
+@routine
+def unload(instance: Instance, frontier: Array, resource: int) -> None:
+    """If this job's part is aboard, or this vehicle has one aboard, the part takes its slot."""
+    other = frontier[resource].partner
+    if other == NONE:
+        return
+    job, vehicle = min(signed(resource), other), max(signed(resource), other)
+    handling, best = instance.resources[vehicle].unload, frontier[0]
+    there, least = frontier[vehicle].free - handling, 4 * NEVER
+    for slot in slots_of(instance, frontier[job].host):
+        # Of those that are free in time, the last: the others may suit a part that comes sooner.
+        free = frontier[slot].free
+        misfit = there - free if free <= there and free < TAKEN else free + NEVER
+        if misfit < least or slot == instance.resources[frontier[job].host].first_slot:
+            best, least = frontier[slot], misfit
+    frontier[job].free = frontier[vehicle].free = max(there, best.free) + handling
+    frontier[job].partner = frontier[vehicle].partner = NONE
+    best.free = TAKEN
+
+
+@routine
+def move_part(instance: Instance, frontier: Array, task: Record) -> None:
+    """After the task is timed: a part that is loaded, or is finished, gives up its slot."""
+    job, is_trip = frontier[task.job], is_vehicle(instance, task.resource)
+    if job.host != NONE and (is_trip or task.ends_job):
+        leaves = task.start + instance.resources[task.resource].load if is_trip else job.free
+        for slot in slots_of(instance, job.host):
+            if frontier[slot].free >= TAKEN:
+                frontier[slot].free = leaves
+                break
+        job.host = NONE
+    if is_trip and task.host != NONE:
+        job.host, job.partner, frontier[task.resource].partner = task.host, task.resource, task.job
