@@ -13,10 +13,12 @@ from support.sample_results import route
 ARMS = {"w": (-4, 0), "e": (4, 0), "s": (0, -4), "n": (0, 4), "c": (0, 0)}
 
 
-def conflicts(roadmap, fleet=Fleet(), **routes):  # noqa: B008
+def conflicts(roadmap, fleet=Fleet(), of_a=None, **routes):  # noqa: B008
     """Each vehicle carries a part from the first node of its route to the last."""
     ends = [(name, visits[0].node, visits[-1].node) for name, visits in routes.items()]
     problem, _ = errands(roadmap, {name: home for name, home, _ in ends}, *ends, fleet=fleet)
+    first, *others = problem.vehicles
+    problem = replace(problem, vehicles=(replace(first, fleet=of_a), *others))
     trips = tuple(
         Trip(f"J{number}", 0, *trip, 0, routes[trip[0]][-1].depart)
         for number, trip in enumerate(ends)
@@ -37,6 +39,13 @@ def test_lanes_side_by_side_conflict_if_they_are_too_close(apart, count):
     roadmap = floor({"w": (0, 0), "e": (8, 0), "p": (6, apart), "q": (2, apart)}, "w-e p-q")
     a, b = route(("w", 0), ("e", 8)), route(("p", 0, 9), ("q", 13))
     assert len(conflicts(roadmap, a=a, b=b)) == count
+
+
+@pytest.mark.parametrize(("radius", "count"), [(0.8, 1), (0.6, 0)])
+def test_two_vehicles_need_the_sum_of_their_own_radii(radius, count):
+    roadmap = floor({"w": (0, 0), "e": (8, 0), "p": (6, 1), "q": (2, 1)}, "w-e p-q")
+    a, b = route(("w", 0), ("e", 8)), route(("p", 0, 9), ("q", 13))
+    assert len(conflicts(roadmap, of_a=Fleet(radius=radius), a=a, b=b)) == count
 
 
 def test_catching_up_in_a_lane_is_a_following_conflict():

@@ -9,7 +9,7 @@ from shopfleet.model.plan import Plan, Trip
 from shopfleet.model.problem import Problem
 from shopfleet.model.shop import Vehicle
 from support.routing import floor
-from support.sample_results import route, sample_plan, sample_shop
+from support.sample_results import route, rules_plan, rules_shop, sample_plan, sample_shop
 
 
 def legs_of(vehicle, shop, plan):
@@ -74,3 +74,23 @@ def test_of_two_equally_quick_paths_it_takes_the_plans(driven):
 def test_it_keeps_to_one_way_lanes_even_if_a_run_did_not():
     roadmap = floor({"s": (0, 0), "a": (2, 0), "t": (2, 2)}, "s>a>t>s")
     assert one_trip(roadmap, "st") == "sat"
+
+
+def test_a_charging_stop_ends_a_leg_and_is_no_delay():
+    legs = legs_of("b", rules_shop(), rules_plan())
+    assert [leg.unhindered[-1].depart for leg in legs] == [8, 11, 17, inf]
+    assert not any(leg.is_hindered for leg in legs)
+
+
+def test_a_vehicle_drives_at_its_own_speed_on_the_lanes_that_are_open_to_it():
+    roadmap = floor({"s": (0, 0), "m": (3, 4), "t": (6, 0)}, "s-t s-m-t")
+    lanes = (replace(roadmap.lanes[0], vehicles=frozenset("b")), *roadmap.lanes[1:])
+    shop = replace(
+        sample_shop(),
+        roadmap=replace(roadmap, lanes=lanes),
+        stations={"IN": "s", "M1": "t"},
+        vehicles={"a": Vehicle("s", figures={"speed": 0.5})},
+    )
+    routes = {"a": route(("s", 0, 1), ("m", 11), ("t", 21, 22))}
+    plan = Plan(22, (), (Trip("J1", 0, "a", "IN", "M1", 0, 22),), routes)
+    assert not any(leg.is_hindered for leg in legs_of("a", shop, plan))

@@ -62,3 +62,22 @@ def test_a_log_is_told_once_why_the_first_plan_waits(capsys):
         for stage in ("compiling", "compiling", "routing"):
             show(Progress(stage, 0.0))
     assert capsys.readouterr().err == COMPILING + "\n"
+
+
+@pytest.mark.parametrize(
+    ("due", "expected"),
+    [
+        (11, ["(the plan is optimal)", "late jobs    0 of 1"]),
+        (8, ["minimises the cost", "cost         41", "1 of 1 with a due date: J by 3 s"]),
+    ],
+)
+def test_a_due_date_that_cannot_be_met_is_planned_and_reported(tmp_path, capsys, due, expected):
+    shop = tmp_path / "shop.yaml"
+    shop.write_text(
+        "travel: {L: [0, 6], M: [12, 0]}\nload_station: L\nvehicles: {v: {}}\n"
+        f"jobs: {{J: {{operations: [{{M: 5}}], due: {due}}}}}\n"
+    )
+    assert main(["plan", str(shop), "--evaluations", "10"]) == 0
+    printed = capsys.readouterr().out
+    assert [words for words in expected if words not in printed] == []
+    assert ("optimal" in printed) == (due == 11)

@@ -16,7 +16,14 @@ from shopfleet.report.charts import (
     save_map,
 )
 from shopfleet.report.palette import job_colour, vehicle_colour
-from support.sample_results import awkward_results, matrix_shop, sample_plan, sample_shop
+from support.sample_results import (
+    awkward_results,
+    matrix_shop,
+    rules_plan,
+    rules_shop,
+    sample_plan,
+    sample_shop,
+)
 
 
 def words(path):
@@ -109,3 +116,12 @@ def test_a_hundred_vehicles_and_jobs_have_colours_of_their_own():
 def test_matplotlib_is_not_imported_until_a_picture_is_drawn():
     code = "import sys, shopfleet.report.charts, shopfleet.report.page; print(*sys.modules)"
     assert "matplotlib" not in subprocess.check_output([sys.executable, "-c", code], text=True)
+
+
+def test_the_charts_name_setups_charging_due_dates_and_restricted_lanes(tmp_path):
+    path = tmp_path / "chart.svg"
+    save_chart("overview", path, rules_shop(), rules_plan())
+    expected = {"setup", "charging", "due", "late", "charger", "for some vehicles"}
+    assert expected | {"sample: makespan 27 s, cost 97"} <= words(path)
+    save_map(path, rules_shop())
+    assert {"only b", "charger"} <= words(path)

@@ -1,11 +1,22 @@
 from dataclasses import replace
 
+from shopfleet import check
 from shopfleet.model.plan import Operation
 from shopfleet.report.headlines import headlines
 from shopfleet.report.metrics import job_times, progress
 from shopfleet.report.subject import ReportSubject
 from shopfleet.report.timeline import build_rows
-from support.sample_results import matrix_plan, matrix_shop, sample_plan, sample_run, sample_shop
+from support.sample_results import (
+    changing_run,
+    matrix_plan,
+    matrix_shop,
+    rules_plan,
+    rules_shop,
+    sample_plan,
+    sample_run,
+    sample_shop,
+    warehouse,
+)
 
 
 def lines_of(shop, result):
@@ -43,7 +54,8 @@ def test_the_bottleneck_is_a_machine_the_vehicles_or_traffic():
 
 def test_a_run_counts_added_jobs_and_warns_of_trouble():
     lines = lines_of(sample_shop(), sample_run())
-    assert lines["Makespan"].note == "planned 18 s, lower bound 15 s"
+    assert "Makespan" not in lines
+    assert lines["Unfinished after"].note == "planned 18 s, lower bound 15 s"
     finished = lines_of(sample_shop(), replace(sample_run(), unfinished=()))
     assert finished["Makespan"].note.startswith("planned 18 s (+33.3%)")
     jobs = lines["Jobs completed"]
@@ -57,3 +69,21 @@ def test_progress_compares_planned_and_real_ends():
         "planned": [(0, 0), (17, 1), (18, 2)],
         "real": [(0, 0), (20, 1), (24, 2)],
     }
+
+
+def test_cost_lateness_setups_and_charging():
+    assert check(rules_shop(), rules_plan()) == []
+    lines = lines_of(rules_shop(), rules_plan())
+    assert (lines["Cost"].value, lines["Makespan"].note) == ("97", "lower bound 24 s")
+    assert (lines["Late jobs"].value, lines["Late jobs"].alarm) == ("1 of 2", True)
+    assert (lines["Least charge"].value, lines["Least charge"].note) == ("40%", "1 charging stop")
+    assert lines["Machine utilisation"].value == f"{(12 + 3 + 4) / 54:.0%}"
+    assert lines["Vehicle utilisation"].value == f"{(12 + 17) / 54:.0%}"
+
+
+def test_a_runs_cost_counts_live_orders_but_no_cancelled_job():
+    assert lines_of(rules_shop(), changing_run())["Cost"].value == f"{36 + 10 * (11 + 2)}"
+
+
+def test_a_warehouse_has_no_figure_for_machines():
+    assert "Machine utilisation" not in lines_of(*warehouse())

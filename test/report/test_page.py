@@ -9,7 +9,16 @@ from shopfleet.model.plan import Conflict, Operation, Plan, Trip
 from shopfleet.model.shop import Job, Vehicle
 from shopfleet.report.page import write_report
 from shopfleet.report.palette import job_colour, vehicle_colour
-from support.sample_results import awkward_results, route, sample_plan, sample_run, sample_shop
+from support.sample_results import (
+    awkward_results,
+    changing_run,
+    route,
+    rules_plan,
+    rules_shop,
+    sample_plan,
+    sample_run,
+    sample_shop,
+)
 from support.tools import require_program
 
 sync_api = pytest.importorskip("playwright.sync_api", reason="needs the dev extra")
@@ -231,3 +240,27 @@ def test_a_hundred_vehicles_and_100_000_visits_need_few_elements(show):
     assert page.locator("*").count() < 6000
     page.click("#jobs th:last-child button")
     expect(page.locator("#jobs tbody tr").first).to_contain_text("J499")
+
+
+def test_the_page_tells_of_setups_lateness_charge_and_room(show):
+    page = show(rules_shop(), rules_plan())
+    expect(page.locator("#jobs tbody tr")).to_contain_text(["25.0 sin time", "20.0 s7.0 s"])
+    press(page, "#gantt", "ArrowDown", "ArrowDown", "ArrowRight")
+    expect(page.locator("#tip")).to_contain_text("M2: setup for J2, steel → brass")
+    expect(page.locator("#tip")).to_contain_text("due at 20 s, and 7 s late")
+    press(page, "#charge-chart", "ArrowDown", "ArrowRight")
+    expect(page.locator("#tip")).to_have_text("b: 80% at 8 sits reserve is 20%")
+    press(page, "#room-chart", "ArrowDown", "ArrowRight", "ArrowRight")
+    expect(page.locator("#tip")).to_contain_text("M2: 2 of 2 places taken15 to 20 s")
+    (_, top, _, bottom), (_, above, _, below) = (
+        box_of(page, "#floor", vehicle_colour(n)) for n in range(2)
+    )
+    assert below - above > 1.6 * (bottom - top)
+    assert show().locator("#levels").is_hidden()
+
+
+def test_a_vehicle_is_on_the_floor_only_from_its_adding_to_its_removal(show):
+    page = show(rules_shop(), changing_run())
+    for time, expected in (("1", [True, False]), ("14", [False, True])):
+        page.fill("#scrub", time)
+        assert [bool(box_of(page, "#floor", vehicle_colour(n))) for n in (0, 2)] == expected

@@ -3,17 +3,22 @@ from dataclasses import replace
 import pytest
 
 from shopfleet.model.fleet import Fleet
+from shopfleet.model.plan import Charge
 from shopfleet.model.shop import Machine
 from shopfleet.report.stops import find_stops
 from shopfleet.report.subject import ReportSubject
-from shopfleet.report.timeline import build_rows
+from shopfleet.report.timeline import DueMark, build_rows
 from support.sample_results import (
+    changing_run,
     matrix_plan,
     matrix_shop,
     route,
+    rules_plan,
+    rules_shop,
     sample_plan,
     sample_run,
     sample_shop,
+    warehouse,
 )
 
 
@@ -83,3 +88,37 @@ def test_time_for_a_corner_is_no_stop(extra, count):
 
 def test_a_stall_within_a_lane_is_a_stop():
     assert find_stops(sample_shop(), "a", route(("h1", 0), ("in", 30)))[0] == (2, 30)
+
+
+def test_a_setup_comes_just_before_its_operation_and_goes_round_maintenance():
+    shop = rules_shop()
+    assert spans(rows_of(shop, rules_plan())["M2"].bars)[1] == ("setup", 20, 23)
+    serviced = replace(shop.machines["M2"], setup=1.5, maintenance=((21, 22),))
+    bars = rows_of(replace(shop, machines={"M2": serviced}), rules_plan())["M2"].bars
+    assert spans(bars)[1:-1] == [("setup", 20.5, 21), ("maintenance", 21, 22), ("setup", 22, 23)]
+
+
+def test_charging_is_not_waiting_and_handling_takes_the_vehicles_own_time():
+    row = rows_of(rules_shop(), rules_plan())["b"]
+    assert spans(row.bars) == [("charging", 0, 8), ("empty", 8, 10), ("loaded", 10, 17)]
+    assert spans(row.marks) == [("handling", 10, 11), ("handling", 15, 17)]
+
+
+def test_charging_with_a_part_on_board_is_counted_once():
+    plan = replace(sample_plan(), charges=(Charge("b", "x", 8, 10),))
+    seconds = rows_of(sample_shop(), plan)["b"].seconds()
+    assert seconds == {"waiting": 3, "empty": 2, "loaded": 4, "handling": 2, "charging": 2}
+
+
+def test_a_due_date_is_on_the_row_where_its_job_ends():
+    rows = rows_of(rules_shop(), changing_run())
+    assert rows["M2"].due == [DueMark("J1", 25, 11)]
+    assert rows["c"].due == [DueMark("T", 28, 2)]
+
+
+def test_an_added_vehicle_does_not_wait_before_it_is_there():
+    assert spans(rows_of(rules_shop(), changing_run())["c"].bars)[0] == ("empty", 12, 18)
+
+
+def test_a_warehouse_has_no_rows_for_its_stations():
+    assert list(rows_of(*warehouse())) == ["a"]

@@ -2,15 +2,15 @@
 
 This is section 3.2 of Sun et al. 2023. Each leg that the plan delays or diverts is driven
 unhindered, against the others' planned routes. Whoever it meets first is what it gave way to, so a
-leg has at most one conflict. Two vehicles meet when they come closer than the fleet's clearance, or
-would if one of them were a headway earlier or later.
+leg has at most one conflict. Two vehicles meet when they come closer than their clearance, or
+would if one of them were the greater of their headways earlier or later.
 """
 
 from __future__ import annotations
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 from math import inf, sqrt
 from typing import NamedTuple
@@ -36,7 +36,9 @@ def find_conflicts(problem: Problem, plan: Plan) -> tuple[Conflict, ...]:
 def conflicts_of_legs(problem: Problem, plan: Plan, legs: Iterable[Leg]) -> tuple[Conflict, ...]:
     """For a caller that has the plan's legs already."""
     assert problem.roadmap is not None
-    traffic = _PlannedTraffic(problem.roadmap, problem.fleet, plan.routes or {})
+    fleets = dict.fromkeys(plan.routes or (), problem.fleet)
+    fleets |= {vehicle.name: problem.fleet_of(vehicle) for vehicle in problem.vehicles}
+    traffic = _PlannedTraffic(problem.roadmap, fleets, plan.routes or {})
     hindered = (leg for leg in legs if leg.is_hindered)
     found = filter(None, (_conflict(leg, traffic) for leg in hindered))
     return tuple(sorted(found, key=lambda conflict: conflict.time))
@@ -96,10 +98,13 @@ def _resolution(leg: Leg) -> str:
 class _PlannedTraffic:
     """Who is where in a plan, looked up by place and time."""
 
-    def __init__(self, roadmap: Roadmap, fleet: Fleet, routes: Routes) -> None:
+    def __init__(self, roadmap: Roadmap, fleets: Mapping[str, Fleet], routes: Routes) -> None:
         self._points = {node: complex(*point) for node, point in roadmap.nodes.items()}
-        self._yards, self._headway = roadmap.yards, fleet.headway
-        self._reach = fleet.clearance - TOLERANCE
+        self._yards, self._fleets = roadmap.yards, fleets
+        self._headways = {name: fleet.headway for name, fleet in fleets.items()}
+        # The greatest that any pair keeps.
+        self._headway = max(self._headways.values(), default=0.0)
+        self._reach = max((fleet.clearance for fleet in fleets.values()), default=0.0) - TOLERANCE
         by_place = defaultdict(list)
         for vehicle, route in routes.items():
             parked = [Visit(last.node, last.arrive, inf) for last in route[-1:]]
@@ -160,15 +165,17 @@ class _PlannedTraffic:
     def _meet(self, own: _Occupation, other: _Occupation) -> float | None:
         """When they first come too close. Around a yard no headway is kept."""
         yards = self._yards.intersection(own.place, other.place)
-        for lag in (0.0,) if yards else (0.0, self._headway, -self._headway):
-            if span := _too_close(own, other, lag, self._reach):
-                in_yard = any(self._within(yard, (own, other), span) for yard in yards)
+        reach = self._fleets[own.vehicle].clearance_to(self._fleets[other.vehicle]) - TOLERANCE
+        headway = max(self._headways[own.vehicle], self._headways[other.vehicle])
+        for lag in (0.0,) if yards else (0.0, headway, -headway):
+            if span := _too_close(own, other, lag, reach):
+                spots = [one.position(time) for one in (own, other) for time in span]
+                in_yard = any(self._within(yard, spots, reach) for yard in yards)
                 return None if in_yard else span[0]
         return None
 
-    def _within(self, yard: str, pair: Iterable[_Occupation], times: Sequence[float]) -> bool:
-        spots = (occupation.position(time) for occupation in pair for time in times)
-        return all(abs(spot - self._points[yard]) <= self._reach + TOLERANCE for spot in spots)
+    def _within(self, yard: str, spots: Iterable[complex], reach: float) -> bool:
+        return all(abs(spot - self._points[yard]) <= reach + TOLERANCE for spot in spots)
 
 
 class _PlaceUse:

@@ -1,8 +1,9 @@
 """Cuts a plan's routes into legs, and drives each again as if the floor were empty.
 
-A leg takes one vehicle from the end of one loading or unloading to the end of the next. Unhindered,
-it begins when the plan's leg does, takes the quickest path and waits only for its part. After its
-last trip a vehicle has one more leg, in which it would stay where it is.
+A leg takes one vehicle from the end of one loading, unloading or charging to the end of the next.
+Unhindered, it begins when the plan's leg does, takes the quickest path that is open to the vehicle
+and waits only for its part. After the last of them a vehicle has one more leg, in which it would
+stay where it is.
 """
 
 from __future__ import annotations
@@ -22,7 +23,7 @@ from shopfleet.model.fleet import Fleet
 from shopfleet.model.motion import AT_REST, FULL_SPEED, Motion, Stretch, pass_node, pauses
 from shopfleet.model.plan import Plan, Visit
 from shopfleet.model.problem import Problem, VehicleStart
-from shopfleet.model.roadmap import Roadmap
+from shopfleet.model.roadmap import Lane, Roadmap
 
 Arc = tuple[str, str]
 
@@ -60,7 +61,7 @@ class Leg:
 
 
 class _StationStop(NamedTuple):
-    """A loading or unloading in the plan, and when its part is `ready` for it."""
+    """A loading, unloading or charging in the plan, and when its part is `ready` for it."""
 
     start: float
     end: float
@@ -70,36 +71,49 @@ class _StationStop(NamedTuple):
 def find_legs(problem: Problem, plan: Plan) -> list[Leg]:
     """Vehicle by vehicle, in order of time."""
     assert problem.roadmap is not None
-    floor, handlings = _EmptyFloor(problem.roadmap, problem.fleet), _handlings(problem, plan)
-    return [
-        leg
-        for vehicle in problem.vehicles
-        if (route := (plan.routes or {}).get(vehicle.name))
-        for leg in _legs(floor, vehicle, route, handlings[vehicle.name])
-    ]
+    legs: list[Leg] = []
+    floors: dict[tuple[Fleet, tuple[Lane, ...]], _EmptyFloor] = {}
+    stops = _station_stops(problem, plan)
+    for vehicle in problem.vehicles:
+        if route := (plan.routes or {}).get(vehicle.name):
+            roadmap, fleet = problem.roadmap.open_to(vehicle.name), problem.fleet_of(vehicle)
+            if (kind := (fleet, roadmap.lanes)) not in floors:
+                floors[kind] = _EmptyFloor(roadmap, fleet)
+            legs += _legs(floors[kind], vehicle, route, stops[vehicle.name])
+    return legs
 
 
-def _handlings(problem: Problem, plan: Plan) -> dict[str, list[_StationStop]]:
+def _station_stops(problem: Problem, plan: Plan) -> dict[str, list[_StationStop]]:
+    fleets = {vehicle.name: problem.fleet_of(vehicle) for vehicle in problem.vehicles}
     first_steps = {(part.job, part.steps[0].index): part for part in problem.parts if part.steps}
     on_board = {step for step, part in first_steps.items() if part.carrier}
     ready = {step: part.ready for step, part in first_steps.items()}
     ready |= {(done.job, done.index + 1): done.end for done in plan.operations}
-    handlings: dict[str, list[_StationStop]] = defaultdict(list)
+    stops: dict[str, list[_StationStop]] = defaultdict(list)
     for trip in sorted(plan.trips, key=lambda trip: (trip.pickup, trip.dropoff)):
-        step, own = (trip.job, trip.index), handlings[trip.vehicle]
+        step, own = (trip.job, trip.index), stops[trip.vehicle]
+        fleet = fleets.get(trip.vehicle, problem.fleet)
         if step not in on_board:
-            loaded = trip.pickup + problem.fleet.load_time
+            loaded = trip.pickup + fleet.load_time
             own.append(_StationStop(trip.pickup, loaded, ready.get(step, trip.pickup)))
-        own.append(_StationStop(trip.dropoff - problem.fleet.unload_time, trip.dropoff, 0.0))
-    return handlings
+        own.append(_StationStop(trip.dropoff - fleet.unload_time, trip.dropoff, 0.0))
+        # A part that was set down on the way has another trip for the same step.
+        on_board.discard(step)
+        ready[step] = trip.dropoff
+    for charge in plan.charges or ():
+        stops[charge.vehicle].append(_StationStop(charge.start, charge.end, 0.0))
+    return stops
 
 
 def _legs(
     floor: _EmptyFloor, vehicle: VehicleStart, route: Sequence[Visit], stops: Sequence[_StationStop]
 ) -> Iterator[Leg]:
     arrivals = [visit.arrive for visit in route]
-    first, free, heading = 0, vehicle.ready, vehicle.heading
-    for handling in stops:
+    first, free, heading = 0, max(vehicle.ready, arrivals[0]), vehicle.heading
+    for stop in sorted(stops, key=lambda stop: (stop.start, stop.end)):
+        if stop.end < free - TOLERANCE:
+            continue  # At a station that is a charger too, one stop may lie within another.
+        handling = stop._replace(start=min(max(stop.start, free), stop.end))
         last = max(first, bisect_right(arrivals, handling.start + 1e-6) - 1)
         *passed, goal = route[first : last + 1]
         planned = (*passed, Visit(goal.node, goal.arrive, handling.end))

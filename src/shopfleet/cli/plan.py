@@ -9,6 +9,7 @@ from pathlib import Path
 from shopfleet.cli.support import options
 from shopfleet.model.errors import InputError
 from shopfleet.model.plan import Conflict, Plan
+from shopfleet.model.shop import Shop
 from shopfleet.planning.settings import METHODS, PaperSettings
 
 PAPER_HELP = {
@@ -39,7 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a budget in place of --seconds, with which one seed gives one plan",
     )
     parser.add_argument(
-        "--target", type=options.number(0), metavar="S", help="stop at this makespan"
+        "--target",
+        type=options.number(0),
+        metavar="S",
+        help="stop at this makespan; in a shop with setups, due dates, capacities, "
+        "`vehicles` limits or batteries, at this cost",
     )
     parser.add_argument("--warm", type=Path, metavar="PLAN", help="start from an earlier plan")
     parser.add_argument(
@@ -85,7 +90,7 @@ def run(arguments: argparse.Namespace) -> int:
             on_progress=show,
         )
     write_outputs(arguments, shop, result)
-    print("\n".join(_summary(result)))
+    print("\n".join(_summary(shop, result)))
     return 0
 
 
@@ -97,11 +102,18 @@ def _paper_settings(arguments: argparse.Namespace) -> PaperSettings:
     return PaperSettings(**given)
 
 
-def _summary(plan: Plan) -> list[str]:
+def _summary(shop: Shop, plan: Plan) -> list[str]:
+    from shopfleet.cli.support.figures import rule_figures
+    from shopfleet.report.subject import ReportSubject
+
+    subject = ReportSubject(shop, plan)
     lines = [f"makespan     {_seconds(plan.makespan)}"]
     if plan.lower_bound and plan.gap is not None:
         verdict = "the plan is optimal" if plan.gap < 1e-6 else f"gap {plan.gap:.1%}"
+        if subject.cost is not None:
+            verdict = "on the makespan; the search minimises the cost"
         lines.append(f"lower bound  {_seconds(plan.lower_bound)} ({verdict})")
+    lines += (f"{name:12} {words}" for name, words in rule_figures(subject))
     lines.append(f"operations   {len(plan.operations)}")
     lines.append(f"trips        {len(plan.trips)}")
     if plan.conflicts is not None:

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from shopfleet.model.shop import Job, Vehicle
+
 PLAN_FORMAT = 1
 
 
@@ -146,6 +148,11 @@ class Run:
     unfinished: tuple[str, ...]
     min_charge: float | None = None
     """The lowest that any battery has been; None where no vehicle has one."""
+    added_jobs: Mapping[str, Job] = field(default_factory=dict)
+    """Those that the shop file lacks. None has a `release` before the time of its order."""
+    added_vehicles: Mapping[str, Vehicle] = field(default_factory=dict)
+    removed_vehicles: Mapping[str, float] = field(default_factory=dict)
+    """When each was taken off the floor for good."""
 
     @property
     def makespan(self) -> float:
@@ -153,6 +160,11 @@ class Run:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the run file."""
+        changes = {
+            "added_jobs": {name: asdict(job) for name, job in self.added_jobs.items()},
+            "added_vehicles": {name: asdict(one) for name, one in self.added_vehicles.items()},
+            "removed_vehicles": dict(self.removed_vehicles),
+        }
         return self.actual.to_dict() | {
             "planned_makespan": self.planned_makespan,
             "min_distance": self.min_distance,
@@ -160,4 +172,5 @@ class Run:
             "completed": list(self.completed),
             "cancelled": list(self.cancelled),
             "unfinished": list(self.unfinished),
+            **{key: change for key, change in changes.items() if change},
         }

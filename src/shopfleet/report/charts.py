@@ -55,13 +55,15 @@ def save_chart(kind: str, path: str | Path, shop: Shop, result: Plan | Run) -> N
         draw(figure, ReportSubject(shop, result))
 
 
-def save_fleet_size_chart(path: str | Path, makespans: Mapping[int, float], best: int) -> None:
+def save_fleet_size_chart(
+    path: str | Path, costs: Mapping[int, float], best: int, is_makespan: bool = True
+) -> None:
     require_picture(path)
     from shopfleet.report.pictures.canvas import picture
     from shopfleet.report.pictures.curves import draw_fleet_size
 
     with picture(path) as figure:
-        draw_fleet_size(figure, makespans, best)
+        draw_fleet_size(figure, costs, best, is_makespan)
 
 
 def save_map(path: str | Path, shop: Shop, highlight: Iterable[str] = ()) -> None:

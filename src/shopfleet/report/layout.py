@@ -10,6 +10,9 @@ from shopfleet.model.geometry import Point
 from shopfleet.model.roadmap import Roadmap
 from shopfleet.model.shop import Shop
 
+MOST_DOCK_SIGNS = 30
+"""A warehouse has more docks than this, and their signs would hide its floor."""
+
 
 @dataclass(frozen=True)
 class StationSign:
@@ -22,12 +25,30 @@ class StationSign:
     """How many signs at the same node come before it."""
 
 
+def shown_machines(shop: Shop) -> tuple[str, ...]:
+    """Where jobs name their own stations, one that nothing is done at is a dock, not a machine."""
+    jobs = shop.jobs.values()
+    if shop.load_station and not any(job.origin or job.destination for job in jobs):
+        return shop.machine_names
+    used = {*shop.machines, *(name for job in jobs for step in job.operations for name in step)}
+    return tuple(name for name in shop.machine_names if name in used)
+
+
+def unsigned_docks(shop: Shop) -> dict[str, str]:
+    """The stations that get only a small mark, with their nodes."""
+    signed = {*shown_machines(shop), shop.load_station, shop.unload_station}
+    docks = {name: node for name, node in shop.stations.items() if name not in signed}
+    return docks if len(docks) > MOST_DOCK_SIGNS else {}
+
+
 def station_signs(shop: Shop) -> list[StationSign]:
-    roadmap = shop.require_map()
+    roadmap, unsigned = shop.require_map(), unsigned_docks(shop)
     directions = free_directions(roadmap)
     signs: list[StationSign] = []
     taken: dict[str, int] = defaultdict(int)
     for station, node in shop.stations.items():
+        if station in unsigned:
+            continue
         signs.append(StationSign(station, roadmap.nodes[node], directions[node], taken[node]))
         taken[node] += 1
     return signs

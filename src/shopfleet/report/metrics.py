@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from shopfleet.model.plan import Plan, Trip
-from shopfleet.report.subject import ReportSubject, interval, steps_by_job
+from shopfleet.model.plan import Trip
+from shopfleet.report.subject import ReportSubject, interval
 from shopfleet.report.timeline import Activity, GanttRow
 
-BUSY: tuple[Activity, ...] = ("work", "loaded", "handling", "empty", "waiting")
+BUSY: tuple[Activity, ...] = ("work", "setup", "loaded", "handling", "empty", "waiting", "charging")
 
 
 @dataclass
@@ -21,6 +21,8 @@ class JobTimes:
     """For a run: completed, cancelled or unfinished."""
     end: float | None = None
     planned_end: float | None = None
+    due: float | None = None
+    lateness: float | None = None
     processing: float = 0.0
     transport: float = 0.0
     for_vehicle: float = 0.0
@@ -37,9 +39,10 @@ def job_times(subject: ReportSubject) -> list[JobTimes]:
     if run := subject.run:
         for outcome in ("completed", "cancelled", "unfinished"):
             outcomes |= dict.fromkeys(getattr(run, outcome), outcome)
-        planned = job_ends(run.planned) if run.planned else {}
+        planned = run.planned.job_ends if run.planned else {}
     jobs = [JobTimes(job, outcomes.get(job, ""), None, planned.get(job)) for job in subject.jobs]
     for job in jobs:
+        job.due, job.lateness = subject.due_dates.get(job.name), subject.lateness.get(job.name)
         time = subject.release(job.name)
         for step in subject.steps.get(job.name, ()):
             start, end = interval(step)
@@ -53,17 +56,13 @@ def job_times(subject: ReportSubject) -> list[JobTimes]:
     return jobs
 
 
-def job_ends(plan: Plan) -> dict[str, float]:
-    return {job: interval(steps[-1])[1] for job, steps in steps_by_job(plan).items()}
-
-
 def progress(subject: ReportSubject) -> dict[str, list[tuple[float, float]]]:
     """(time, jobs finished by then), as planned and as it really went."""
     ends = {}
     if subject.planned:
-        ends["planned"] = list(job_ends(subject.planned).values())
+        ends["planned"] = list(subject.planned.job_ends.values())
     if subject.run:
-        real = job_ends(subject.shown)
+        real = subject.ends
         ends["real"] = [real[job] for job in subject.run.completed if job in real]
     return {
         name: [(time, count) for count, time in enumerate([0.0, *sorted(times)])]

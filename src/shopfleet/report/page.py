@@ -24,6 +24,7 @@ SCRIPTS = (
     "time_view.js",
     "time_chart.js",
     "gantt.js",
+    "levels.js",
     "windows.js",
     "floor.js",
     "replay.js",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from shopfleet.model.fleet import Fleet
@@ -22,7 +22,7 @@ LANE_SLACK = 0.5
 
 def find_stops(shop: Shop, vehicle: str, route: Sequence[Visit]) -> list[Window]:
     """In order. The last never ends. A stop within a lane is booked at the lane's end."""
-    roadmap, fleet = shop.require_map(), shop.fleet
+    roadmap, fleet = shop.require_map(), shop.fleet_of(vehicle)
     stops = []
     heading, speed, standing = shop.home_pose(vehicle).yaw, 0.0, 0.0
     for here, there in pairwise(route):
@@ -54,3 +54,11 @@ def within(stops: Sequence[Window], start: float, end: float) -> Iterator[Window
         part = max(start, stops[index][0]), min(end, stops[index][1])
         if part[1] - part[0] > SHORTEST_STOP:
             yield part
+
+
+def outside(holes: Iterable[Window], start: float, end: float) -> Iterator[Window]:
+    """The parts of the time from `start` to `end` that none of the sorted holes covers."""
+    for opens, closes in (*holes, (end, end)):
+        if min(opens, end) > start:
+            yield start, min(opens, end)
+        start = max(start, closes)

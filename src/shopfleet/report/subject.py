@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property
 
-from shopfleet.model.plan import Operation, Plan, Run, Trip
-from shopfleet.model.shop import Shop
+from shopfleet.checking.tolerance import TOLERANCE
+from shopfleet.model.plan import Charge, Operation, Plan, Run, Trip
+from shopfleet.model.shop import Shop, Vehicle, Window
 
 
-@dataclass(frozen=True)
 class ReportSubject:
     """A shop with its plan or run, read in one way whichever of the two it is."""
 
-    shop: Shop
-    result: Plan | Run
+    def __init__(self, shop: Shop, result: Plan | Run) -> None:
+        self.result = result
+        self.shop = _with_additions(shop, result) if isinstance(result, Run) else shop
 
     @property
     def run(self) -> Run | None:
@@ -55,11 +57,76 @@ class ReportSubject:
     def steps(self) -> dict[str, list[Trip | Operation]]:
         return steps_by_job(self.shown)
 
+    @cached_property
+    def ends(self) -> dict[str, float]:
+        """When the last step of each job ends."""
+        return self.shown.job_ends
+
+    @property
+    def is_finished(self) -> bool:
+        """If not, there is no makespan and no cost: only a time up to which it got."""
+        if (run := self.run) is None:
+            return True
+        return {*run.completed, *run.cancelled}.issuperset(self.jobs)
+
+    @cached_property
+    def due_dates(self) -> dict[str, float]:
+        return {name: job.due for name, job in self.shop.jobs.items() if job.due is not None}
+
+    @cached_property
+    def lateness(self) -> dict[str, float]:
+        """For each completed job with a due date, the seconds past it: 0 if it is in time."""
+        past = {job: end - self.due_dates.get(job, math.inf) for job, end in self._completions()}
+        return {
+            job: late if late > TOLERANCE else 0.0 for job, late in past.items() if late > -math.inf
+        }
+
+    @property
+    def late_jobs(self) -> list[tuple[str, float]]:
+        """With their lateness, the latest first."""
+        return sorted((item for item in self.lateness.items() if item[1]), key=lambda i: -i[1])
+
+    @cached_property
+    def cost(self) -> float | None:
+        """What the planner minimises. None if it is just the makespan, or there is none."""
+        jobs = self.shop.jobs
+        extra = sum(jobs[job].priority * end for job, end in self._completions() if job in jobs)
+        extra += self.shop.tardiness_cost * sum(self.lateness.values())
+        return self.shown.makespan + extra if extra and self.is_finished else None
+
+    def _completions(self) -> list[tuple[str, float]]:
+        completed = self.run.completed if self.run else self.jobs
+        return [(job, self.ends[job]) for job in completed if job in self.ends]
+
+    def charges(self, vehicle: str) -> list[Charge]:
+        """In order of time."""
+        own = (charge for charge in self.shown.charges or () if charge.vehicle == vehicle)
+        return sorted(own, key=lambda charge: charge.start)
+
+    def on_floor(self, vehicle: str) -> Window:
+        """From when to when. In a run, vehicles come and go."""
+        route = (self.shown.routes or {}).get(vehicle)
+        if self.run is None or not route:
+            return 0.0, math.inf
+        return route[0].arrive, self.run.removed_vehicles.get(vehicle, math.inf)
+
     def release(self, job: str) -> float:
-        """A run does not record when a job was added, so such a job begins with its first step."""
+        """An added job that the run does not describe begins with its first step."""
         if job in self.shop.jobs:
             return self.shop.jobs[job].release
         return min((interval(step)[0] for step in self.steps.get(job, ())), default=0.0)
+
+
+def _with_additions(shop: Shop, run: Run) -> Shop:
+    """A vehicle that only the run's routes name is taken to be one of the fleet's usual kind."""
+    routes = run.actual.routes or {}
+    unknown = {
+        name: Vehicle(route[0].node)
+        for name, route in routes.items()
+        if route and name not in shop.vehicles
+    }
+    vehicles = {**shop.vehicles, **unknown, **run.added_vehicles}
+    return replace(shop, jobs={**shop.jobs, **run.added_jobs}, vehicles=vehicles)
 
 
 def interval(step: Trip | Operation) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from shopfleet.checking.conflicts import conflicts_of_legs
 from shopfleet.checking.legs import Leg, find_legs
+from shopfleet.model.fleet import Fleet
 from shopfleet.model.plan import Conflict, Routes, Visit
 from shopfleet.model.problem import Problem
 from shopfleet.model.shop import Shop
@@ -64,15 +65,15 @@ def _unhindered_routes(legs: Iterable[Leg], conflicts: Iterable[Conflict]) -> Ro
     return {vehicle: tuple(route) for vehicle, route in routes.items()}
 
 
-def cover_time(shop: Shop) -> float:
+def cover_time(fleet: Fleet) -> float:
     """How long before it arrives, and after it leaves, a vehicle's body is over a node."""
-    return shop.fleet.radius / shop.fleet.speed
+    return fleet.radius / fleet.speed
 
 
 def node_windows(shop: Shop, routes: Routes) -> dict[str, list[NodeWindow]]:
-    cover = cover_time(shop)
     windows = defaultdict(list)
     for vehicle, route in routes.items():
+        cover = cover_time(shop.fleet_of(vehicle))
         for visit in route:
             start, end = max(0.0, visit.arrive - cover), visit.depart + cover
             windows[visit.node].append(NodeWindow(start, end, vehicle))

@@ -1,7 +1,7 @@
 from rich.console import Console
 
 from shopfleet.cli.support.status_view import tables
-from shopfleet.model.status import JobStatus, Status, VehicleStatus
+from shopfleet.model.status import JobStatus, MachineStatus, Status, VehicleStatus
 
 
 def shown(status, height=None):
@@ -26,3 +26,16 @@ def test_a_large_fleet_fits_the_terminal_with_its_troubles_in_view():
     assert len(text.splitlines()) <= 24
     assert "its pose jumped" in text
     assert "more" in text
+
+
+def test_charge_room_and_lateness_have_columns_only_where_there_are_any():
+    plain = Status(
+        0, "running", "", {"a": VehicleStatus("idle", "")}, {}, {"J": JobStatus("waiting")}
+    )
+    assert not {"Charge", "Machine", "Due", "Late"} & set(shown(plain).split())
+    vehicles = {"a": VehicleStatus("charging", "", charge=0.42)}
+    machines = {"M": MachineStatus("setup", job="J", parts=1, capacity=2)}
+    jobs = {"J": JobStatus("waiting", due=60, lateness=12)}
+    text = " ".join(shown(Status(0, "running", "", vehicles, machines, jobs, 3, late=2)).split())
+    for words in ("3 completed (2 late)", "a charging 42%", "M setup J 1/2", "60 s 12 s"):
+        assert words in text

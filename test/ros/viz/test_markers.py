@@ -11,7 +11,7 @@ from shopfleet.model.geometry import Pose
 from shopfleet.model.status import MachineStatus, Status, VehicleStatus
 from shopfleet.ros.support import topics
 from shopfleet.ros.viz.markers import build_markers
-from support.sample_results import sample_shop
+from support.sample_results import rules_shop, sample_shop, warehouse
 
 BUSY = Status(
     time=12,
@@ -97,3 +97,25 @@ def test_the_rviz_file_asks_for_the_latched_markers():
         "Transient Local",
         "Reliable",
     )
+
+
+def test_radii_charge_chargers_setups_and_room_show():
+    vehicles = {**BUSY.vehicles, "b": VehicleStatus("charging", "", Pose(0, -2, 0), charge=0.42)}
+    machines = {"M2": MachineStatus("setup", job="J2", parts=1, capacity=2)}
+    markers = received(replace(BUSY, vehicles=vehicles, machines=machines), rules_shop())
+    discs = [m for m in shown(markers, "vehicles") if m.type == Marker.CYLINDER]
+    assert [disc.scale.x for disc in discs] == [0.5, 1.0]
+    assert shown(markers, "vehicle labels")[1].text == "b 42%\ncharging"
+    assert shown(markers, "station labels")[2].text == "M2 1/2\nsetup J2"
+    assert [m.pose.position.y for m in shown(markers, "chargers")] == [-2]
+    assert points(shown(markers, "lanes")[1]) == [(0, -2), (0, 0)]
+
+
+def test_a_removed_vehicle_is_deleted():
+    markers = received(replace(BUSY, vehicles={"b": BUSY.vehicles["b"]}))
+    assert [m.action for m in markers if m.ns == "vehicle labels"] == [Marker.DELETE, Marker.ADD]
+
+
+def test_the_many_stations_of_a_warehouse_are_one_marker():
+    markers = received(None, warehouse()[0])
+    assert [len(m.points) for m in shown(markers, "stations")] == [40]

@@ -14,8 +14,9 @@ import yaml
 from shopfleet.cli.main import main
 from shopfleet.files.shop_file import load_shop
 from shopfleet.model.errors import InputError
+from shopfleet.model.fleet import Battery
 from shopfleet.model.geometry import distance_to_segment
-from shopfleet.sim.gazebo.export import export
+from shopfleet.sim.gazebo.export import cautions, export
 from shopfleet.sim.gazebo.labels import text_mesh
 
 SCENARIOS = Path(__file__).parents[2] / "scenarios"
@@ -130,3 +131,21 @@ def test_the_command_warns_of_an_ideal_fleet_and_refuses_a_file_as_its_folder(tm
     assert main(["gazebo", "lab_paper", "--out", str(tmp_path)]) == 0
     assert "no acceleration, turn_rate, margin" in capsys.readouterr().err
     assert main(["gazebo", "lab", "--out", str(tmp_path / "world.sdf")]) == 2
+
+
+def test_each_body_has_its_own_figures_and_every_lidar_sees_every_shell(lab, tmp_path):
+    figures = {"radius": 0.6, "speed": 0.5, "turn_rate": None, "battery": Battery(100, 50)}
+    vehicles = {**lab.vehicles, "agv2": replace(lab.vehicles["agv2"], figures=figures)}
+    shop = replace(lab, vehicles=vehicles, chargers=("9",))
+    found = models(export(shop, tmp_path).world)
+    for name, radius, speed in (("agv1", 0.3, 1), ("agv2", 0.6, 0.5)):
+        shell = found[name].find("link/collision")
+        assert numbers(shell, "geometry/cylinder/radius") == [radius]
+        assert numbers(found[name], "plugin/max_linear_velocity") == [speed]
+        assert radius < numbers(found[name], ".//range/min")[0] < 1.1 * radius
+        middle, (length,) = numbers(shell, "pose")[2], numbers(shell, "geometry/cylinder/length")
+        for other in vehicles:
+            assert abs(numbers(found[other], "link/sensor/pose")[2] - middle) < length / 2
+    assert numbers(found["charger-0"], "pose")[:2] == list(lab.roadmap.nodes["9"])
+    turning, battery = cautions(shop)
+    assert "agv2 has no turn_rate" in turning and "battery_state" in battery

@@ -5,23 +5,34 @@ from __future__ import annotations
 import argparse
 import sys
 
-from shopfleet.checking.run_check import came_too_close
+from shopfleet.checking.run_check import came_too_close, least_distance, ran_empty
+from shopfleet.cli.support.figures import rule_figures
 from shopfleet.cli.support.outputs import write_outputs
+from shopfleet.files.parsing.text import counted
 from shopfleet.model.plan import Run
 from shopfleet.model.shop import Shop
+from shopfleet.report.subject import ReportSubject
 from shopfleet.sim.realism import margin_warning
 
 
 def warn_of_flaws(arguments: argparse.Namespace, shop: Shop) -> None:
-    if arguments.flaws and (warning := margin_warning(shop.fleet)):
+    tightest = min(map(shop.fleet_of, shop.vehicles), key=lambda fleet: fleet.margin)
+    if arguments.flaws and (warning := margin_warning(tightest)):
         print(f"warning: {warning}", file=sys.stderr)
 
 
-def finish(arguments: argparse.Namespace, shop: Shop, run: Run) -> int:
-    limit = 2 * shop.fleet.radius
-    collided = came_too_close(shop, run)
-    print(f"planned makespan  {run.planned_makespan:.1f} s")
-    print(f"real makespan     {run.makespan:.1f} s")
+def finish(arguments: argparse.Namespace, shop: Shop, run: Run, interrupted: bool = False) -> int:
+    """`interrupted` if a signal ended it, perhaps before all orders were in."""
+    subject = ReportSubject(shop, run)
+    is_finished = subject.is_finished and not interrupted
+    limit = least_distance(subject.shop, run)
+    collided = came_too_close(subject.shop, run)
+    planned = f"{run.planned_makespan:.1f} s" if run.planned_makespan or is_finished else "none"
+    print(f"planned makespan  {planned}")
+    print(f"real makespan     {run.makespan:.1f} s" if is_finished else _how_far(run))
+    for name, words in rule_figures(subject):
+        if is_finished or name != "cost":
+            print(f"{name:17} {words}")
     if run.min_distance is not None:
         verdict = "UNDER the limit of" if collided else "the limit is"
         print(
@@ -34,4 +45,12 @@ def finish(arguments: argparse.Namespace, shop: Shop, run: Run) -> int:
         counts.append(f"{len(run.unfinished)} unfinished: {' '.join(run.unfinished[:20])}")
     print(f"jobs              {', '.join(counts)}")
     write_outputs(arguments, shop, run)
-    return 1 if run.unfinished or collided else 0
+    return 0 if is_finished and not (collided or ran_empty(run)) else 1
+
+
+def _how_far(run: Run) -> str:
+    operations, trips = run.actual.operations, run.actual.trips
+    if not (operations or trips):
+        return "not finished      no operation or trip was done"
+    done = f"{counted(len(operations), 'operation')} and {counted(len(trips), 'trip')}"
+    return f"not finished      {done} were done, the last by {run.makespan:.1f} s"

@@ -13,11 +13,12 @@ const unpackBar = ([kind, start, end, job, detail]) => ({
 
 for (const row of rows) {
   for (const list of ["bars", "marks", "planned"]) row[list] = row[list].map(unpackBar);
+  row.ending = row.ending.map((job) => jobs[job]);
 }
 rows
   .filter((row) => row.isVehicle)
   .forEach((row, number) => {
-    row.vehicle = Object.assign(vehicles[number], { row, number });
+    row.vehicle = Object.assign(vehicles[number], { row, number, ...floor?.bodies[number] });
   });
 
 /** The bar of a list in time order that covers `time`, if any. */
@@ -30,14 +31,18 @@ function describeBar({ kind, job, detail }) {
   switch (kind) {
     case "work":
       return `${job.name}, ${detail}`;
+    case "setup":
+      return `setup for ${job.name}, ${detail}`;
+    case "charging":
+      return `charges ${detail}`;
     case "loaded":
       return `carries ${job.name}, ${detail}`;
     case "empty":
-      return job ? `drives empty ${detail}, for ${job.name}` : "drives empty";
+      return `drives empty ${detail}`.trim() + (job ? `, for ${job.name}` : "");
     case "handling":
       return `${job.name}, ${detail}`;
     case "waiting":
-      return `waits ${detail} (${job.name})`;
+      return `waits ${detail}` + (job ? ` (${job.name})` : "");
     default:
       return kind;
   }

@@ -73,13 +73,15 @@ class Floor {
     this.points = floor.nodes.map((node) => this.pixel(node));
     this.drawLanes(pen);
     this.drawNodes(pen);
+    this.drawMarks(pen);
     this.drawScale(pen);
   }
 
   drawLanes(pen) {
-    const [lanes, arrows] = [new Path2D(), new Path2D()];
+    const [open, restricted, arrows] = [new Path2D(), new Path2D(), new Path2D()];
     const arm = this.laneWidth / 2 + 2;
-    for (const [from, to, oneWay] of floor.lanes) {
+    for (const [from, to, oneWay, users] of floor.lanes) {
+      const lanes = users ? restricted : open;
       const [[x0, y0], [x1, y1]] = [this.points[from], this.points[to]];
       lanes.moveTo(x0, y0);
       lanes.lineTo(x1, y1);
@@ -99,7 +101,10 @@ class Floor {
       strokeStyle: theme.lane,
       lineWidth: this.laneWidth,
       globalAlpha: 0.7,
-    }).stroke(lanes);
+    }).stroke(open);
+    pen.setLineDash([0, 1.6 * this.laneWidth + 1]);
+    Object.assign(pen, { strokeStyle: theme.setup, globalAlpha: 1 }).stroke(restricted);
+    pen.setLineDash([]);
     Object.assign(pen, { strokeStyle: theme.muted, lineWidth: 1.3, globalAlpha: 1 }).stroke(arrows);
   }
 
@@ -133,6 +138,35 @@ class Floor {
         );
       }
     });
+  }
+
+  /** A square for each dock that has no sign, and a diamond for each charger. */
+  drawMarks(pen) {
+    const side = clamp(0.3 * this.usualLane * this.scale, 2, 10);
+    pen.fillStyle = theme.muted;
+    for (const { node } of floor.docks) {
+      pen.fillRect(...this.points[node].map((at) => at - side / 2), side, side);
+    }
+    const reach = Math.max(6, 1.7 * floor.radius * this.scale, 1.6 * side);
+    for (const [x, y] of floor.chargers.map((node) => this.points[node])) {
+      const corners = [0, 1, 2, 3, 4].map((turn) => [
+        x + reach * Math.cos((turn * Math.PI) / 2),
+        y + reach * Math.sin((turn * Math.PI) / 2),
+      ]);
+      strokeLine(pen, corners, theme.charging, 2);
+    }
+  }
+
+  /** The names of the only vehicles that may use the lane at this pixel, if it has such a limit. */
+  usersAt(x, y) {
+    const away = (node) => Math.hypot(this.points[node][0] - x, this.points[node][1] - y);
+    return floor.lanes.find(([from, to, , users]) => {
+      if (!users) return false;
+      const [[x0, y0], [x1, y1]] = [this.points[from], this.points[to]];
+      const length = Math.hypot(x1 - x0, y1 - y0);
+      const aside = Math.abs((x - x0) * (y1 - y0) - (y - y0) * (x1 - x0)) / length;
+      return aside < 6 && Math.max(away(from), away(to)) < length;
+    })?.[3];
   }
 
   drawScale(pen) {

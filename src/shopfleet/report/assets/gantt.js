@@ -6,6 +6,8 @@ const KIND_NAMES = {
   empty: "empty trip",
   handling: "loading, unloading",
   waiting: "waiting",
+  setup: "setup",
+  charging: "charging",
   maintenance: "maintenance",
 };
 
@@ -27,6 +29,9 @@ function hatching(pen, colour) {
   return pattern;
 }
 
+const describeDue = ({ due, lateness }) =>
+  `due at ${seconds(due)}` + (lateness ? `, and ${seconds(lateness)} late` : "");
+
 class Gantt extends TimeChart {
   constructor(host) {
     const plannedEnd = Math.max(0, ...rows.map((row) => row.planned.at(-1)?.end ?? 0));
@@ -43,6 +48,7 @@ class Gantt extends TimeChart {
 
   draw(pen, width, height) {
     this.hatching = hatching(pen, theme.ink);
+    this.patterns = { setup: hatching(pen, theme.setup), charging: hatching(pen, theme.charging) };
     super.draw(pen, width, height);
   }
 
@@ -68,6 +74,22 @@ class Gantt extends TimeChart {
         pen.fillText(shortened(pen, text, wide - 2), left + wide / 2, top + high / 2 + 1);
       }
     }
+    for (const job of row.ending) this.drawDue(pen, job, row, top, high);
+  }
+
+  /** A pointer above the row where the job ends, and a line on to its end if it is late. */
+  drawDue(pen, job, row, top, high) {
+    const [x, end, size] = [this.x(job.due), this.x(job.end), clamp(high / 5, 3, 5)];
+    pen.globalAlpha = emphasis(job, row.vehicle);
+    const late = [
+      [x, top - 1.5],
+      [end, top - 1.5],
+      [end, top + high],
+    ];
+    if (job.lateness) strokeLine(pen, late, theme.alarm, 2);
+    const corners = [0, -1, 1, 0].map((side) => [x + side * size, top + (side ? -size : size) - 1]);
+    strokeLine(pen, corners, job.lateness ? theme.alarm : theme.ink, 2);
+    Object.assign(pen, { fillStyle: job.colour }).fill();
   }
 
   drawBar(pen, { kind, job }, box) {
@@ -78,6 +100,12 @@ class Gantt extends TimeChart {
       pen.fillRect(left, top + 0.72 * high, wide, 0.28 * high);
       pen.fillStyle = this.hatching;
       return pen.fillRect(left, top + 0.72 * high, wide, 0.28 * high);
+    }
+    if (kind in this.patterns) {
+      Object.assign(pen, { fillStyle: theme.card }).fillRect(...box);
+      Object.assign(pen, { fillStyle: this.patterns[kind] }).fillRect(...box);
+      Object.assign(pen, { strokeStyle: theme.charging, lineWidth: 1 });
+      return kind === "charging" && pen.strokeRect(...box);
     }
     const fills = { empty: theme.card, handling: "#00000033", maintenance: theme.lane };
     Object.assign(pen, {
@@ -115,7 +143,8 @@ class Gantt extends TimeChart {
     return [
       `${row.name}: ${describeBar(bar)}`,
       period(bar),
-      mark && `${mark.kind === "waiting" ? "waits" : mark.detail} ${period(mark)}`,
+      mark && `${{ waiting: "waits", charging: "charges" }[mark.kind] ?? mark.detail} ${period(mark)}`,
+      Number.isFinite(bar.job?.due) && describeDue(bar.job),
       planned && `planned on ${planned.row.name} from ${seconds(planned.bar.start)}`,
     ];
   }
@@ -141,7 +170,7 @@ function setUpGantt() {
     ["#to-machines", 0],
     ["#to-vehicles", firstVehicle],
   ]) {
-    find(id).hidden = chart.host.scrollHeight <= chart.host.clientHeight;
+    find(id).hidden = !firstVehicle || chart.host.scrollHeight <= chart.host.clientHeight;
     find(id).onclick = () => (chart.host.scrollTop = index * chart.rowHeight);
   }
   highlight.watch((thing) => thing?.row && chart.revealRow(firstVehicle + thing.number));
@@ -150,6 +179,8 @@ function setUpGantt() {
     if (rows.some((row) => row.seconds[className]))
       entries.push([element("i", { className }), name]);
   }
+  if (rows.some((row) => row.ending.length)) entries.push([element("i", { className: "due" }), "due"]);
+  if (jobs.some((job) => job.lateness)) entries.push([element("i", { className: "late" }), "late"]);
   if (rows.some((row) => row.planned.length)) {
     entries.push([element("i", { className: "planned" }), "as planned"]);
   }

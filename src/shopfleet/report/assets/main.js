@@ -23,6 +23,7 @@ setUpScrubber();
 setUpHighlight();
 setUpKeys();
 setUpGantt();
+setUpLevels();
 if (floor) {
   setUpReplay();
   const conflicts = conflictItems();

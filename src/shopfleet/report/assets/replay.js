@@ -7,7 +7,7 @@ const TURN_SECONDS = 1.2;
 /** Where a vehicle is at `time`, which way it faces, and the last step of its route that it reached. */
 function poseAt(vehicle, time) {
   const { node, arrive, stay } = floor.routes[vehicle.number];
-  const [home, homeHeading] = floor.homes[vehicle.number];
+  const { home, heading: homeHeading } = vehicle;
   const step = Math.max(0, lastAtMost(arrive, time));
   const [before, here, next] = [node[step - 1], node[step] ?? home, node[step + 1]].map(
     (at) => floor.nodes[at],
@@ -33,6 +33,7 @@ class Replay extends Floor {
   constructor(host) {
     super(host);
     this.machines = new Map(rows.filter((row) => !row.isVehicle).map((row) => [row.name, row]));
+    this.widest = Math.max(0, ...vehicles.map(({ radius }) => radius));
     this.targets = [];
     clock.watch(this.redraw);
     highlight.watch(this.redraw);
@@ -40,11 +41,13 @@ class Replay extends Floor {
 
   draw(pen, width, height) {
     super.draw(pen, width, height);
-    this.radius = Math.max(
-      floor.radius * this.scale,
-      clamp(0.2 * this.usualLane * this.scale, 4, 10),
+    // Too small to see, all vehicles grow alike.
+    const least = Math.min(...vehicles.map(({ radius }) => radius));
+    this.bodyScale = Math.max(this.scale, clamp(0.2 * this.usualLane * this.scale, 4, 10) / least);
+    const present = vehicles.filter(
+      ({ comes, goes }) => comes <= clock.value && clock.value < (goes ?? Infinity),
     );
-    const states = vehicles.map((vehicle) => {
+    const states = present.map((vehicle) => {
       const [pose, bar] = [poseAt(vehicle, clock.value), barAt(vehicle.row.bars, clock.value)];
       return { vehicle, pose, bar, point: this.pixel(pose), strength: emphasis(bar?.job, vehicle) };
     });
@@ -80,7 +83,7 @@ class Replay extends Floor {
       sign,
       fill,
       named,
-      named ? this.radius + 2 : 0,
+      named ? this.widest * this.bodyScale + 2 : 0,
     );
     if (bar && named) {
       pen.fillStyle = LABEL_INK;
@@ -96,7 +99,7 @@ class Replay extends Floor {
   }
 
   drawVehicle(pen, { vehicle, pose, bar, point, strength }) {
-    const { radius } = this;
+    const radius = vehicle.radius * this.bodyScale;
     pen.save();
     pen.translate(...point);
     pen.rotate(-pose.heading);
@@ -155,8 +158,8 @@ class Replay extends Floor {
     } of states) {
       if (strength < 1 || !(roomy || highlight.value)) continue;
       const load = bar?.kind === "loaded" ? ` · ${bar.job.name}` : "";
-      const text = shortened(pen, vehicle.name + load, 130);
-      const [half, out] = [pen.measureText(text).width / 2, this.radius + 4];
+      const text = shortened(pen, vehicle.name + (bar?.kind === "charging" ? " · charging" : load), 130);
+      const [half, out] = [pen.measureText(text).width / 2, vehicle.radius * this.bodyScale + 4];
       const spot = [
         [x + out + half, y - 9],
         [x - out - half, y - 9],
@@ -186,10 +189,16 @@ class Replay extends Floor {
   describe(x, y) {
     const target = this.targetAt(x, y);
     if (target) return [target.name, target.row && activityAt(target.row, clock.value)];
-    const node = floor.nodes[this.points?.findIndex(([a, b]) => Math.hypot(a - x, b - y) < 7)];
-    return node
-      ? [`Node ${node.name}`, `x ${TICK.format(node.x)} m, y ${TICK.format(node.y)} m`]
-      : [];
+    if (!this.points) return [];
+    const at = this.points.findIndex(([a, b]) => Math.hypot(a - x, b - y) < 7);
+    const users = at < 0 && this.usersAt(x, y);
+    if (at < 0) return users ? [`Only for ${users.join(", ")}`] : [];
+    const node = floor.nodes[at];
+    return [
+      `Node ${node.name}` + (floor.chargers.includes(at) ? ", a charger" : ""),
+      ...floor.docks.filter((dock) => dock.node === at).map(({ station }) => `Station ${station}`),
+      `x ${TICK.format(node.x)} m, y ${TICK.format(node.y)} m`,
+    ];
   }
 
   tap(x, y) {
@@ -199,6 +208,15 @@ class Replay extends Floor {
 
 function setUpReplay() {
   addZoomControls(find("#replay"), new Replay(find("#floor")));
+  const marks = [
+    [floor.docks.length, "dock", "station"],
+    [floor.chargers.length, "charger", "charger"],
+    [floor.lanes.some(([, , , users]) => users), "restricted", "for some vehicles"],
+  ].filter(([isThere]) => isThere);
+  fillLegend(
+    find("#replay"),
+    marks.map(([, className, name]) => [element("i", { className }), name]),
+  );
   if (vehicles.length > LEGEND_VEHICLES) return;
   for (const section of [find("#replay"), find("#windows")]) {
     fillLegend(

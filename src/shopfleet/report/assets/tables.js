@@ -6,10 +6,12 @@ const NATURAL = new Intl.Collator("en", { numeric: true });
 // Each part of a stacked bar: its key in the data, its name, and its colour in page.css.
 const ACTIVITIES = [
   ["work", "working", "work"],
+  ["setup", "setup", "setup"],
   ["loaded", "loaded", "loaded"],
   ["handling", "loading, unloading", "handling"],
   ["empty", "empty", "empty"],
   ["waiting", "waiting", "waiting"],
+  ["charging", "charging", "charging"],
   ["maintenance", "maintenance", "maintenance"],
 ];
 const JOB_PARTS = [
@@ -119,6 +121,13 @@ function setUpJobs() {
     numberColumn("Waiting", (job) => job.for_vehicle + job.for_machine),
     numberColumn("End", (job) => job.end),
   ];
+  if (jobs.some((job) => job.due !== null)) {
+    const late = (time) => (time ? element("span", { className: "late" }, aligned(time)) : "in time");
+    columns.push(
+      numberColumn("Due", (job) => job.due),
+      numberColumn("Late", (job) => job.lateness, late),
+    );
+  }
   if (jobs.some((job) => job.planned_end !== null)) {
     const delay = (job) =>
       job.outcome === "completed" && job.planned_end !== null ? job.end - job.planned_end : null;

@@ -49,7 +49,7 @@ const theme = {};
 
 function readTheme() {
   const style = getComputedStyle(document.body);
-  for (const name of ["card", "ink", "muted", "lane", "faint", "stripe", "accent", "alarm"]) {
+  for (const name of "card ink muted lane faint stripe accent alarm setup charging".split(" ")) {
     theme[name] = style.getPropertyValue(`--${name}`).trim();
   }
   theme.font = (size, weight = 400) => `${weight} ${size}px ${style.fontFamily}`;

@@ -23,8 +23,8 @@ function windowRows({ routes, paleRoutes = [], conflicts = [] }) {
   for (const [list, source] of Object.entries({ items: routes, pale: paleRoutes })) {
     source.forEach(({ node, arrive, stay }, number) => {
       node.forEach((at, step) => {
-        const start = Math.max(0, arrive[step] - floor.cover);
-        const end = arrive[step] + stay[step] + floor.cover;
+        const start = Math.max(0, arrive[step] - vehicles[number].cover);
+        const end = arrive[step] + stay[step] + vehicles[number].cover;
         byNode.get(at)[list].push({ start, end, vehicle: vehicles[number] });
       });
     });
@@ -161,7 +161,7 @@ function setUpWindows(conflicts) {
   );
   find("#after-title").append(
     element("b", {}, "After:"),
-    ` ${report.isRun ? "as driven" : "conflicts resolved"}, makespan ${seconds(report.makespan)}`,
+    ` ${report.isRun ? "as driven" : "conflicts resolved"}, ${report.ending}`,
   );
 
   let current;

@@ -24,6 +24,8 @@ LANE = "#c3cad3"
 FAINT = "#e9ecf0"
 ACCENT = "#2a62d0"
 ALARM = "#e0262f"
+SETUP = "#8d7bb8"
+CHARGING = "#1f9d3f"
 
 WIDTH = 11.0
 LETTER = 0.07

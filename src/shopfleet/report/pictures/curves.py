@@ -43,22 +43,25 @@ def draw_progress(figure: Figure, subject: ReportSubject) -> None:
     axes.legend()
 
 
-def draw_fleet_size(figure: Figure, makespans: Mapping[int, float], best: int) -> None:
-    title = f"{counted(best, 'vehicle')}: the fewest that reach the least makespan"
-    axes = _axes(figure, title, "vehicles", "makespan (s)")
-    sizes = sorted(makespans)
-    axes.plot(sizes, [makespans[size] for size in sizes], "o-", color=canvas.ACCENT)
-    axes.plot(best, makespans[best], "o", color=canvas.INK, fillstyle="none", markersize=14)
+def draw_fleet_size(
+    figure: Figure, costs: Mapping[int, float], best: int, is_makespan: bool
+) -> None:
+    measure = "makespan" if is_makespan else "cost"
+    title = f"{counted(best, 'vehicle')}: the fewest that reach the least {measure}"
+    axes = _axes(figure, title, "vehicles", "makespan (s)" if is_makespan else "cost")
+    sizes = sorted(costs)
+    axes.plot(sizes, [costs[size] for size in sizes], "o-", color=canvas.ACCENT)
+    axes.plot(best, costs[best], "o", color=canvas.INK, fillstyle="none", markersize=14)
     for size in sizes if len(sizes) <= 12 else [best]:
         axes.annotate(
-            seconds(makespans[size]),
-            (size, makespans[size]),
+            seconds(costs[size]) if is_makespan else f"{costs[size]:,.0f}",
+            (size, costs[size]),
             (6, 9),
             textcoords="offset points",
             weight="bold" if size == best else "normal",
         )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.set(xlim=(sizes[0] - 0.5, sizes[-1] + 0.7), ylim=(0, 1.12 * max(makespans.values()) or 1))
+    axes.set(xlim=(sizes[0] - 0.5, sizes[-1] + 0.7), ylim=(0, 1.12 * max(costs.values()) or 1))
 
 
 def _axes(figure: Figure, title: str, across: str, up: str) -> Axes:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -16,12 +18,28 @@ from shopfleet.files.parsing.text import counted
 from shopfleet.model.geometry import Point, between
 from shopfleet.model.roadmap import Lane, Roadmap
 from shopfleet.model.shop import Shop
-from shopfleet.report.layout import StationSign, bounds, free_directions, station_signs
+from shopfleet.report.layout import (
+    StationSign,
+    bounds,
+    free_directions,
+    station_signs,
+    unsigned_docks,
+)
 from shopfleet.report.palette import vehicle_colours
 from shopfleet.report.pictures import canvas
 
 NAMED_NODES = 150
 NAMED_VEHICLES = 20
+
+DOCK: dict[str, Any] = {"marker": "s", "color": canvas.MUTED, "markersize": 3.5, "linestyle": ""}
+CHARGER: dict[str, Any] = {
+    "marker": "D",
+    "markerfacecolor": "#d9f3de",
+    "markeredgecolor": canvas.CHARGING,
+    "markeredgewidth": 1.4,
+    "linestyle": "",
+}
+RESTRICTED: dict[str, Any] = {"color": canvas.SETUP, "linestyle": (0, (1.5, 1))}
 
 
 def draw_map(figure: Figure, shop: Shop, highlight: Sequence[str]) -> None:
@@ -32,7 +50,7 @@ def draw_map(figure: Figure, shop: Shop, highlight: Sequence[str]) -> None:
     _name_limits(axes, shop)
     homes = {name: shop.home_pose(name)[:2] for name in shop.vehicles}
     add_vehicles(axes, shop, homes)
-    legend = {}
+    legend = floor_legend(shop)
     if len(homes) <= NAMED_VEHICLES:
         for name, colour in vehicle_colours(shop.vehicles).items():
             legend[name] = Line2D([], [], color=colour, marker="o", linestyle="")
@@ -44,6 +62,17 @@ def draw_map(figure: Figure, shop: Shop, highlight: Sequence[str]) -> None:
     canvas.add_legend(figure, legend)
     sizes = f"{counted(len(roadmap.nodes), 'node')}, {counted(len(roadmap.lanes), 'lane')}"
     axes.set_title(f"{canvas.label(shop.name)}: {sizes}")
+
+
+def floor_legend(shop: Shop) -> dict[str, Artist]:
+    """For those marks of `add_floor` that need a word, and that this floor has."""
+    is_restricted = any(lane.vehicles is not None for lane in shop.require_map().lanes)
+    marks = {
+        "station": (unsigned_docks(shop), DOCK),
+        "charger": (shop.chargers, CHARGER),
+        "for some vehicles": (is_restricted, RESTRICTED | {"linewidth": 3}),
+    }
+    return {name: Line2D([], [], **look) for name, (is_there, look) in marks.items() if is_there}
 
 
 def floor_axes(figure: Figure, shop: Shop) -> Axes:
@@ -61,8 +90,11 @@ def add_floor(axes: Axes, shop: Shop, name_nodes: bool = False) -> None:
     """With `name_nodes`, the stations' signs name their nodes."""
     roadmap = shop.require_map()
     few = len(roadmap.nodes) <= NAMED_NODES
-    lanes = [(roadmap.nodes[lane.start], roadmap.nodes[lane.end]) for lane in roadmap.lanes]
-    axes.add_collection(LineCollection(lanes, color=canvas.LANE, linewidth=3 if few else 1.5))
+    for is_open, look in ((True, {"color": canvas.LANE}), (False, RESTRICTED)):
+        lanes = [lane for lane in roadmap.lanes if (lane.vehicles is None) == is_open]
+        lines = [(roadmap.nodes[lane.start], roadmap.nodes[lane.end]) for lane in lanes]
+        if lines:
+            axes.add_collection(LineCollection(lines, linewidth=3 if few else 1.5, **look))
     _add_arrows(axes, roadmap)
     xs, ys = zip(*roadmap.nodes.values(), strict=True)
     axes.scatter(
@@ -74,6 +106,10 @@ def add_floor(axes: Axes, shop: Shop, name_nodes: bool = False) -> None:
         linewidth=0.8,
         zorder=3,
     )
+    chargers = CHARGER | {"markersize": 12 if few else 7}
+    for nodes, look in ((unsigned_docks(shop).values(), DOCK), (shop.chargers, chargers)):
+        if nodes:
+            axes.plot(*zip(*(roadmap.nodes[node] for node in nodes), strict=True), zorder=3, **look)
     for sign in station_signs(shop):
         add_sign(axes, shop, sign, name_node=name_nodes)
     left, bottom, right, top = bounds(roadmap)
@@ -97,12 +133,14 @@ def add_sign(
     write(axes, lines, sign.point, sign.direction, gap, size=7.5 if few else 6, **style)
 
 
-def add_vehicles(axes: Axes, shop: Shop, points: Mapping[str, Point]) -> None:
-    """To scale, but never too small to see."""
+def add_vehicles(axes: Axes, shop: Shop, points: Mapping[str, Point], size: float = 7) -> None:
+    """To scale, but the smallest is at least `size` points wide."""
+    least = min((shop.fleet_of(name).radius for name in shop.vehicles), default=1.0)
     colours = vehicle_colours(shop.vehicles)
     for name, point in points.items():
-        axes.add_patch(Circle(point, shop.fleet.radius, color=colours[name], zorder=4))
-        axes.plot(*point, "o", color=colours[name], markersize=7, zorder=4)
+        axes.add_patch(Circle(point, shop.fleet_of(name).radius, color=colours[name], zorder=4))
+        dot = size * shop.fleet_of(name).radius / least
+        axes.plot(*point, "o", color=colours[name], markersize=min(dot, 2 * size), zorder=4)
 
 
 def _add_arrows(axes: Axes, roadmap: Roadmap) -> None:
@@ -124,12 +162,17 @@ def _add_arrows(axes: Axes, roadmap: Roadmap) -> None:
 
 
 def _name_limits(axes: Axes, shop: Shop) -> None:
-    """Only those that slow this fleet down."""
+    """Who may use a lane, and those speed limits that slow a vehicle down."""
     roadmap = shop.require_map()
-    slow = [lane for lane in roadmap.lanes if lane.speed and lane.speed < shop.fleet.speed]
-    for lane in slow if len(slow) <= NAMED_NODES else ():
-        middle = _middle(roadmap, lane)
-        write(axes, [f"{lane.speed:g} m/s"], middle, (0.7, 0.7), 5, size=6, style="italic")
+    fastest = max((shop.fleet_of(name).speed for name in shop.vehicles), default=shop.fleet.speed)
+    limits = defaultdict(list)
+    for lane in roadmap.lanes:
+        if lane.speed and lane.speed < fastest:
+            limits[lane].append(f"{lane.speed:g} m/s")
+        if lane.vehicles:
+            limits[lane].append(f"only {', '.join(sorted(lane.vehicles))}")
+    for lane, lines in limits.items() if len(limits) <= NAMED_NODES else ():
+        write(axes, lines, _middle(roadmap, lane), (0.7, 0.7), 5, size=6, style="italic")
 
 
 def _middle(roadmap: Roadmap, lane: Lane) -> Point:
@@ -139,10 +182,10 @@ def _middle(roadmap: Roadmap, lane: Lane) -> Point:
 def _name_nodes(axes: Axes, shop: Shop, highlight: Sequence[str]) -> None:
     roadmap = shop.require_map()
     stations = set(shop.stations.values())
-    homes = {vehicle.home for vehicle in shop.vehicles.values()}
+    marked = {*(vehicle.home for vehicle in shop.vehicles.values()), *shop.chargers, *highlight}
     for node, direction in free_directions(roadmap).items():
         if node not in stations and (len(roadmap.nodes) <= NAMED_NODES or node in highlight):
-            gap = 10 if node in homes or node in highlight else 5
+            gap = 10 if node in marked else 5
             write(axes, [node], roadmap.nodes[node], direction, gap, size=7, color=canvas.MUTED)
 
 

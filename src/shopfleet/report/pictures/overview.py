@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from itertools import pairwise
 
 from matplotlib.artist import Artist
@@ -28,6 +28,7 @@ class Overview:
     def __init__(self, figure: Figure, subject: ReportSubject) -> None:
         self._subject, self._rows = subject, build_rows(subject)
         self._signs = station_signs(subject.shop)
+        self._goals = {*subject.shop.stations.values(), *subject.shop.chargers}
         self._job_colours = job_colours(subject.jobs)
         roadmap = subject.shop.require_map()
         free = free_directions(roadmap)
@@ -40,7 +41,8 @@ class Overview:
         self._floor, self._gantt = figure.subplots(1, 2, width_ratios=(1, 2))
         floor.add_floor(self._floor, subject.shop)
         self._floor.set_axis_off()
-        gantt.add_gantt(figure, self._gantt, subject, self._rows, 0.6 * width)
+        legend = gantt.add_gantt(self._gantt, subject, self._rows, 0.6 * width)
+        canvas.add_legend(figure, floor.floor_legend(subject.shop) | legend)
 
     def busiest_moment(self) -> float:
         """When the most parts are being carried or worked on."""
@@ -78,12 +80,15 @@ class Overview:
 
     def _add_vehicles(self, time: float, loads: Mapping[str, str]) -> None:
         axes, shop, routes = self._floor, self._subject.shop, self._subject.shown.routes or {}
-        ways = {name: _way_ahead(shop, route, time) for name, route in routes.items() if route}
-        floor.add_vehicles(axes, shop, {name: way[0] for name, way in ways.items()})
+        ways = {}
+        for name, route in routes.items():
+            comes, goes = self._subject.on_floor(name)
+            if route and comes <= time < goes:
+                ways[name] = _way_ahead(shop, route, time, self._goals)
         colours, few = vehicle_colours(shop.vehicles), len(ways) <= floor.NAMED_VEHICLES
+        floor.add_vehicles(axes, shop, {n: way[0] for n, way in ways.items()}, 12 if few else 7)
         for name, way in ways.items():
             axes.plot(*zip(*way, strict=True), color=colours[name], linewidth=3 if few else 1.5)
-            axes.plot(*way[0], "o", color=colours[name], markersize=12 if few else 7, zorder=4)
             if fill := loads.get(name):
                 size = 6 if few else 3
                 axes.plot(*way[0], "s", color=fill, mec="white", markersize=size, zorder=5)
@@ -119,17 +124,18 @@ def draw_traffic(figure: Figure, subject: ReportSubject) -> None:
     )
     lanes.set(array=list(passes.values()), clim=(0, most))
     axes.add_collection(lanes)
+    canvas.add_legend(figure, floor.floor_legend(subject.shop))
     figure.colorbar(lanes, ax=axes, shrink=0.5, label="passes", ticks=MaxNLocator(integer=True))
     axes.set_title(f"{canvas.label(subject.shop.name)}: how often each lane is driven")
 
 
-def _way_ahead(shop: Shop, route: Sequence[Visit], time: float) -> list[Point]:
-    """Where the vehicle is, then its nodes up to the next station."""
+def _way_ahead(shop: Shop, route: Sequence[Visit], time: float, goals: Set[str]) -> list[Point]:
+    """Where the vehicle is, then its nodes up to the next of the `goals`."""
     index = max(1, bisect_right(route, time, key=lambda visit: visit.arrive))
     here, ahead = route[index - 1], []
     for visit in route[index:]:
         ahead.append(visit)
-        if visit.node in shop.stations.values():
+        if visit.node in goals:
             break
     points = [shop.require_map().nodes[visit.node] for visit in (here, *ahead)]
     if ahead and time > here.depart:

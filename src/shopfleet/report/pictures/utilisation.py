@@ -12,10 +12,12 @@ from shopfleet.report.timeline import Activity, build_rows
 
 ACTIVITIES: dict[Activity, tuple[str, str]] = {
     "work": ("working", "#0e9377"),
+    "setup": ("setup", canvas.SETUP),
     "loaded": ("loaded", canvas.ACCENT),
     "handling": ("handling", "#173a80"),
     "empty": ("empty", "#a9c3f2"),
     "waiting": ("waiting", "#e8a013"),
+    "charging": ("charging", "#7fd68f"),
     "maintenance": ("maintenance", canvas.LANE),
 }
 

@@ -2,6 +2,7 @@
 
 Each message holds the whole picture under the same ids, and deletes what is not to be seen now.
 A viewer that starts late or misses a message is therefore right again with the next one.
+So the shop that is drawn must keep a vehicle that has been removed: the status no longer has it.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from shopfleet.model.geometry import Point, bearing, between
 from shopfleet.model.shop import Shop
 from shopfleet.model.status import Status, VehicleStatus
-from shopfleet.report.layout import StationSign, bounds, station_signs
+from shopfleet.report.layout import StationSign, bounds, station_signs, unsigned_docks
 from shopfleet.report.palette import job_colour, job_colours, vehicle_colour
 from shopfleet.ros.viz.shapes import LONGEST_LINE, many, solid, text
 
@@ -31,7 +32,15 @@ MUTED = "#66727f"
 LANE = "#c3cad3"
 ALARM = "#e0262f"
 WAITING = "#e08a00"
-MACHINE_STATES = {"idle": "#8d99a6", "working": "#2fb56d", "down": ALARM, "maintenance": WAITING}
+SETUP = "#8d7bb8"
+CHARGER = "#3fb85c"
+MACHINE_STATES = {
+    "idle": "#8d99a6",
+    "setup": SETUP,
+    "working": "#2fb56d",
+    "down": ALARM,
+    "maintenance": WAITING,
+}
 IN_TROUBLE = ("obstacle", "lost", "fault", "silent", "out")
 
 
@@ -66,8 +75,10 @@ class _MarkerBuilder:
     def floor(self) -> Drawn:
         nodes, radius = self._roadmap.nodes, self._radius
         lanes = [(nodes[lane.start], nodes[lane.end], lane.one_way) for lane in self._roadmap.lanes]
-        ends = [point for start, end, _ in lanes for point in (start, end)]
-        yield "lanes", many(Marker.LINE_LIST, ends, 0.0, 0.6 * radius, LANE)
+        for is_open, colour in ((True, LANE), (False, SETUP)):
+            alike = [lane for lane in self._roadmap.lanes if (lane.vehicles is None) == is_open]
+            ends = [nodes[node] for lane in alike for node in (lane.start, lane.end)]
+            yield "lanes", many(Marker.LINE_LIST, ends, 0.0, 0.6 * radius, colour)
         arrows = [
             corner
             for start, end, one_way in lanes
@@ -76,6 +87,14 @@ class _MarkerBuilder:
         ]
         yield "lanes", many(Marker.TRIANGLE_LIST, arrows, 0.02, 1.0, MUTED)
         yield "lanes", many(Marker.SPHERE_LIST, nodes.values(), 0.0, 0.6 * radius, MUTED)
+        widest = max(
+            (self._shop.fleet_of(name).radius for name in self._shop.vehicles), default=radius
+        )
+        for charger in self._shop.chargers:
+            yield (
+                "chargers",
+                solid(Marker.CUBE, nodes[charger], 0.01, (2.4 * widest, 0.02), CHARGER),
+            )
 
         closed = [(nodes[start], nodes[end]) for start, end in self._status.closed_lanes]
         lines = [point for lane in closed for point in (*lane, *_cross(*lane, 1.3 * radius))]
@@ -97,7 +116,12 @@ class _MarkerBuilder:
                 label = at[0], at[1] + 1.7 * radius + self._letter
             else:
                 label = at[0], at[1] - 1.4 * radius - self._letter
-            yield "station labels", text([sign.station, state], label, 1.0, self._letter, INK)
+            name = sign.station
+            if machine and machine.capacity:
+                name += f" {machine.parts or 0}/{machine.capacity}"
+            yield "station labels", text([name, state], label, 1.0, self._letter, INK)
+        docks = [self._roadmap.nodes[node] for node in unsigned_docks(self._shop).values()]
+        yield "stations", many(Marker.CUBE_LIST, docks, 0.0, 0.8 * radius, INK)
 
     def vehicles(self) -> Drawn:
         for number, name in enumerate(self._shop.vehicles):
@@ -109,7 +133,7 @@ class _MarkerBuilder:
                 yield namespace, marker if known else None
 
     def _vehicle(self, name: str, state: VehicleStatus, colour: str) -> Drawn:
-        radius, (x, y, yaw) = self._radius, state.pose or (0.0, 0.0, 0.0)
+        radius, (x, y, yaw) = self._shop.fleet_of(name).radius, state.pose or (0.0, 0.0, 0.0)
         at, in_trouble = (x, y), state.state in IN_TROUBLE
         yield "vehicles", solid(Marker.CYLINDER, at, radius / 2, (2 * radius, radius), colour)
         nose = _arrowhead(_ahead(at, yaw, 0.65 * radius), yaw, 0.35 * radius)
@@ -119,6 +143,8 @@ class _MarkerBuilder:
         yield "vehicles", ring
 
         lines = [f"{name} [{state.load}]" if state.load else name]
+        if state.charge is not None:
+            lines[0] += f" {state.charge:.0%}"
         if state.waits_for:
             lines.append(f"waits for {state.waits_for}")
         elif state.state not in ("driving", "idle"):
@@ -146,12 +172,13 @@ class _MarkerBuilder:
         arrow.scale.x = radius / 3  # the shaft; y and z are the head
         return arrow
 
-    def _part(self, job: str | None, at: Point, floor: float) -> Marker | None:
+    def _part(self, job: str | None, at: Point, size: float) -> Marker | None:
+        """A cube on top of something that is as high as it is."""
         if job is None:
             return None
         # A job that was added while running takes its colour from its name, and so keeps it.
         colour = self._jobs.get(job) or job_colour(zlib.crc32(job.encode()) % 1000 + 10)
-        return solid(Marker.CUBE, at, floor + self._radius / 2, (self._radius,) * 2, colour)
+        return solid(Marker.CUBE, at, 1.5 * size, (size, size), colour)
 
 
 def _headline(status: Status) -> list[str]:

@@ -23,6 +23,8 @@ class Body:
     """The dimensions of a vehicle's model, which follow from its radius."""
 
     radius: float
+    least_radius: float
+    """In the fleet. Every lidar and every shell is low enough for that vehicle, so all see all."""
 
     @property
     def wheel_radius(self) -> float:
@@ -57,7 +59,7 @@ class Body:
         reach = values(min=1.02 * self.radius, max=LIDAR_RANGE + self.radius, resolution=0.01)
         return tag(
             "sensor",
-            pose(z=0.8 * self.height),
+            pose(z=0.8 * self.least_radius),
             *values(update_rate=LIDAR_RATE),
             *extras,
             tag(block, tag("scan", tag("horizontal", *sweep)), tag("range", *reach)),
@@ -66,7 +68,7 @@ class Body:
         )
 
     def _chassis(self, label: Element, lidar: Element) -> Element:
-        radius, underside = self.radius, self.wheel_radius / 2
+        radius, underside = self.radius, self.least_radius / 6
         middle = pose(z=(self.height + underside) / 2)
         shell = geometry("cylinder", radius=radius, length=self.height - underside)
         nose = geometry("box", size=(0.2 * radius, 0.3 * radius, 0.01))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
@@ -38,18 +39,22 @@ def export(shop: Shop, folder: Path) -> GazeboFiles:
     for name in shop.vehicles:
         if name == "world" or (name.startswith("__") and name.endswith("__")):
             raise InputError(f"{shop.name}: SDF reserves the name of vehicle {name!r}")
-    body, labels = Body(shop.fleet.radius), Labels()
+    fleets, labels = {name: shop.fleet_of(name) for name in shop.vehicles}, Labels()
+    least = min(fleet.radius for fleet in fleets.values())
+    bodies = {name: Body(fleet.radius, least) for name, fleet in fleets.items()}
     # The window's grid would hide the lanes.
     scene = tag("scene", *values(grid=False))
     fixed = [_physics(), scene, _sun(), *scenery(shop, labels)]
-    on_top = body.height + PAINT
-    plates = {name: labels.visual(name, on_top, 1.4 * body.radius, WHITE) for name in shop.vehicles}
+    plates = {
+        name: labels.visual(name, body.height + PAINT, 1.4 * body.radius, WHITE)
+        for name, body in bodies.items()
+    }
 
     def vehicle(name: str, equipment: list[Element]) -> Element:
-        return body.model(name, shop.home_pose(name), plates[name], *equipment)
+        return bodies[name].model(name, shop.home_pose(name), plates[name], *equipment)
 
-    new = [vehicle(name, harmonic.equipment(name, body, shop.fleet)) for name in shop.vehicles]
-    old = [vehicle(name, classic.equipment(body)) for name in shop.vehicles]
+    new = [vehicle(name, harmonic.equipment(name, bodies[name], fleets[name])) for name in bodies]
+    old = [vehicle(name, classic.equipment(body)) for name, body in bodies.items()]
     files = GazeboFiles(folder / "world.sdf", folder / "bridge.yaml", folder / "classic.world")
     contents: dict[Path, str | bytes] = {
         files.world: _world(harmonic.SDF_VERSION, [*harmonic.world_plugins(), *fixed, *new]),
@@ -67,15 +72,19 @@ def export(shop: Shop, folder: Path) -> GazeboFiles:
 
 def cautions(shop: Shop) -> list[str]:
     """What the shop assumes that solid bodies cannot do."""
-    fleet = shop.fleet
-    needed = {
-        "acceleration": fleet.acceleration,
-        "turn_rate": fleet.turn_rate,
-        "margin": fleet.margin,
-    }
-    notes = []
-    if missing := [key for key, value in needed.items() if not value]:
-        notes.append(f"the fleet has no {', '.join(missing)}: real bodies will leave their lanes")
+    lacking = defaultdict(list)
+    for name in shop.vehicles:
+        fleet = shop.fleet_of(name)
+        keys = [key for key in ("acceleration", "turn_rate", "margin") if not getattr(fleet, key)]
+        lacking[", ".join(keys)].append(name)
+    notes = [
+        f"{'the fleet' if len(lacking) == 1 else 'vehicle ' + ', '.join(names)} has no {keys}: "
+        "real bodies will leave their lanes"
+        for keys, names in lacking.items()
+        if keys
+    ]
+    if any(shop.fleet_of(name).battery for name in shop.vehicles):
+        notes.append("Gazebo's vehicles have no battery, and publish no battery_state")
     if shop.require_map().yards:
         notes.append(
             "the map has yards, where plans let vehicles overlap: real bodies will collide"

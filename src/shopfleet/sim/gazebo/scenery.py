@@ -1,4 +1,4 @@
-"""What stands still: the floor, the painted lanes and the stations."""
+"""What stands still: the floor, the painted lanes and chargers, and the stations."""
 
 from __future__ import annotations
 
@@ -8,9 +8,11 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Point, between
 from shopfleet.model.roadmap import Roadmap
 from shopfleet.model.shop import Shop
+from shopfleet.report.layout import shown_machines
 from shopfleet.sim.gazebo.labels import Labels
 from shopfleet.sim.gazebo.sdf import collision, geometry, pose, static_model, visual
 
@@ -22,6 +24,7 @@ ROOM = 0.2
 """Metres between a machine and the space that vehicles need."""
 
 FLOOR, LANE, ONE_WAY = (0.8, 0.8, 0.78), (0.9, 0.7, 0.1), (0.9, 0.4, 0.1)
+RESTRICTED, CHARGER = (0.55, 0.48, 0.72), (0.25, 0.72, 0.36)
 MACHINE, DOCK = (0.2, 0.35, 0.55), (0.2, 0.5, 0.3)
 WHITE, BLACK = (1.0, 1.0, 1.0), (0.0, 0.0, 0.0)
 
@@ -29,7 +32,18 @@ WHITE, BLACK = (1.0, 1.0, 1.0), (0.0, 0.0, 0.0)
 def scenery(shop: Shop, labels: Labels) -> list[Element]:
     """Each model's name has a hyphen, so that no vehicle has it too."""
     roadmap = shop.require_map()
-    return [_floor(roadmap), _lanes(roadmap, shop.fleet.radius / 3), *_stations(shop, labels)]
+    widest = max(map(shop.fleet_of, shop.vehicles), key=lambda fleet: fleet.radius + fleet.margin)
+    pads = [
+        _charger(f"charger-{index}", roadmap.nodes[node], 2.4 * widest.radius)
+        for index, node in enumerate(shop.chargers)
+    ]
+    lanes = _lanes(roadmap, widest.radius / 3)
+    return [_floor(roadmap), lanes, *pads, *_stations(shop, widest, labels)]
+
+
+def _charger(name: str, point: Point, side: float) -> Element:
+    pad = geometry("box", size=(side, side, PAINT))
+    return static_model(name, pose(*point), visual("pad", pose(z=0.75 * PAINT), pad, CHARGER))
 
 
 def _floor(roadmap: Roadmap) -> Element:
@@ -50,15 +64,16 @@ def _lanes(roadmap: Roadmap, width: float) -> Element:
         middle = between(roadmap.nodes[lane.start], roadmap.nodes[lane.end], 0.5)
         place = pose(*middle, PAINT / 2, yaw=roadmap.bearing(lane.start, lane.end))
         box = geometry("box", size=(roadmap.length(lane.start, lane.end) + width, width, PAINT))
-        stripes.append(visual(f"lane_{index}", place, box, ONE_WAY if lane.one_way else LANE))
+        colour = RESTRICTED if lane.vehicles is not None else ONE_WAY if lane.one_way else LANE
+        stripes.append(visual(f"lane_{index}", place, box, colour))
     return static_model("shop-lanes", pose(), *stripes)
 
 
-def _stations(shop: Shop, labels: Labels) -> list[Element]:
+def _stations(shop: Shop, widest: Fleet, labels: Labels) -> list[Element]:
     """A labelled block beside each station, or a label on the floor where no block fits."""
-    roadmap, side = shop.require_map(), 2.5 * shop.fleet.radius
-    sites = _Sites(roadmap, side, shop.fleet.radius + shop.fleet.margin + ROOM)
-    machines, models = set(shop.machine_names), []
+    roadmap, side = shop.require_map(), 2.5 * widest.radius
+    sites = _Sites(roadmap, side, widest.radius + widest.margin + ROOM)
+    machines, models = set(shown_machines(shop)), []
     for index, (name, node) in enumerate(shop.stations.items()):
         title = f"station-{index}-{re.sub('[^A-Za-z0-9]+', '_', name)}"
         site = sites.take_near(roadmap.nodes[node])
