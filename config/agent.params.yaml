@@ -11,6 +11,8 @@
     # The vehicle's topics. A name with no leading / lies in the vehicle's namespace.
     odom_topic: odom
     scan_topic: scan
+    battery_topic: battery_state
+    full_percentage: 0.0            # of a full battery: 1 or 100; 0 tells it from the readings
     cmd_vel_topic: cmd_vel
     enable_stamped_cmd_vel: false   # true for diff_drive_controller and the TurtleBots
     tf_topic: ""                    # by default its own `tf` if that is published, or else /tf

@@ -5,7 +5,9 @@ from random import Random
 
 import pytest
 
+from shopfleet.model.commands import Stall
 from shopfleet.model.fleet import Battery
+from shopfleet.model.roster import Roster
 from shopfleet.model.shop import Vehicle
 from shopfleet.sim.realism import FLAWED, realistic_world
 from shopfleet.sim.world import World, WorldSettings
@@ -103,6 +105,17 @@ def test_a_restart_keeps_the_changed_fleet_and_puts_a_new_vehicle_of_the_shop_at
     assert restored.min_gap == world.min_gap
 
 
+def test_a_vehicle_that_the_planner_adds_again_is_put_on_its_home_once():
+    world, roster = World(open_floor()), Roster({"tug": TUG}, (), {"tug": 1})
+    world.follow(roster)
+    drive_all(world, Velocity(1.0, 0.0), 2)
+    world.restore(json.loads(json.dumps(world.save())))
+    world.follow(roster)
+    assert world.true_pose("tug").x < 9
+    world.follow(Roster({"tug": TUG}, (), {"tug": 2}))
+    assert world.true_pose("tug").x == 10
+
+
 def test_time_is_skipped_only_while_all_stand_and_leaves_the_sensors_fresh():
     world = World(open_floor(), FLAWED)
     world.command("agv", Velocity(1.0, 0.0))
@@ -111,3 +124,14 @@ def test_time_is_skipped_only_while_all_stand_and_leaves_the_sensors_fresh():
     assert world.is_still
     world.skip(86400)
     assert world.odometry("agv").stamp == world.scan("agv").stamp == pytest.approx(86401)
+
+
+def test_a_stall_can_be_skipped_although_the_vehicle_is_told_to_move():
+    world = World(open_floor(), FLAWED)
+    world.apply(Stall("agv", 600))
+    drive_all(world, Velocity(1.0, 0.0), 1)
+    assert (world.is_still, world.still_until) == (True, 600)
+    world.skip(599)
+    assert (world.true_pose("agv").x, world.still_until) == (0, math.inf)
+    drive_all(world, Velocity(1.0, 0.0), 1)
+    assert not world.is_still

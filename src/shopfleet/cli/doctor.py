@@ -34,9 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     from shopfleet.ros.support.fleet_shop import load_fleet_shop
 
     shop = load_fleet_shop(arguments.shop)
-    vehicles = list(dict.fromkeys(arguments.vehicle or shop.vehicles))
-    for name in vehicles:
-        shop.require_vehicle(name)
+    vehicles = list(dict.fromkeys(arguments.vehicle or ()))
     if arguments.params_file:
         read_document(arguments.params_file)  # Its messages are plainer than ROS's.
     require_ros()

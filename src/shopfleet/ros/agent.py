@@ -6,6 +6,7 @@ import math
 import sys
 import time
 from dataclasses import replace
+from functools import partial
 
 from nav_msgs.msg import Path
 from std_msgs.msg import String
@@ -13,6 +14,7 @@ from std_msgs.msg import String
 from shopfleet.model.commands import Fault, Silence
 from shopfleet.model.errors import InputError
 from shopfleet.model.grants import Grant, Report, Waypoint
+from shopfleet.model.roster import Roster
 from shopfleet.model.shop import Shop
 from shopfleet.ros.launch.graph import AGENT, join
 from shopfleet.ros.support import topics
@@ -22,7 +24,9 @@ from shopfleet.ros.support.health import ERROR, WARN
 from shopfleet.ros.support.messages import to_path
 from shopfleet.ros.support.node import FleetNode, run_node, send
 from shopfleet.ros.support.parameters import AgentParameters
+from shopfleet.ros.support.roster import RosterListener
 from shopfleet.ros.support.transforms import Link, Transforms, frame_name
+from shopfleet.ros.vehicle.battery import ChargeRequest
 from shopfleet.ros.vehicle.connection import connect_vehicle
 
 PATH_REPEAT = 1.0
@@ -34,12 +38,15 @@ LEVELS = {"fault": ERROR, "lost": ERROR, "obstacle": WARN}
 class AgentNode(FleetNode):
     """Carries grants and reports between the traffic manager and the vehicle's driver."""
 
-    def __init__(self) -> None:
+    def __init__(self, roster: Roster | None = None) -> None:
         super().__init__(AGENT)
         self._options = parameters = self.declare(AgentParameters)
         self._shop = load_fleet_shop(parameters.shop)
         self._fleet_namespace, _, self._vehicle = self.get_namespace().rpartition("/")
-        _require_vehicle(self._shop, self._vehicle)
+        if not self._vehicle:
+            raise _no_such_vehicle(self._shop, self._vehicle)
+        self._roster = RosterListener(self, join(self._fleet_namespace, topics.ROSTER))
+        self._roster.latest = roster
         self._report: Report | None = None
         self._hold: str | None = None
         self._grant_heard: float | None = None
@@ -47,9 +54,18 @@ class AgentNode(FleetNode):
         self._path: tuple[Waypoint, ...] = ()
         self._wiring_fault = ""
 
+    def awaited(self, wall: float) -> str | None:
+        if self._vehicle in self._known_shop().vehicles:
+            return None
+        if self._roster.latest is None and not self._options.simulated and self.misses(None, wall):
+            raise _no_such_vehicle(self._shop, self._vehicle)
+        return f"{self._shop.name} has no vehicle {self._vehicle!r}: waiting for `add_vehicle`"
+
     def begin(self) -> None:
-        parameters = self._options
-        self._connection = connect_vehicle(self, self._shop, self._vehicle, parameters)
+        parameters, shop = self._options, self._known_shop()
+        self._entry, self._enrolled_by = shop.vehicles[self._vehicle], self._roster.latest
+        self._connection = connect_vehicle(self, shop, self._vehicle, parameters)
+        self._charge = ChargeRequest(self) if self._connection.is_charging else None
         self._driver = self._connection.driver
         self._reports = self.create_publisher(String, topics.REPORT, topics.RECENT)
         self._waypoints = self.create_publisher(Path, topics.WAYPOINTS, topics.LATCHED)
@@ -62,6 +78,8 @@ class AgentNode(FleetNode):
 
     def tick(self, now: float) -> None:
         self._driver.step(now)
+        if self._charge and self._connection.is_charging:
+            self._charge.send(now, self._connection.is_charging())
         if report := self._driver.report(now):
             self._report = report
             if now >= self._silent_until:
@@ -79,6 +97,8 @@ class AgentNode(FleetNode):
             self._publish_path(())
             self._driver.halt()
         self._connection.seek()
+        if self._roster.latest is not self._enrolled_by:
+            self._on_roster()
         if self._report:
             self.health.summary = ": ".join(filter(None, (self._report.state, self._report.detail)))
         if wall >= self._wiring_due:
@@ -88,7 +108,22 @@ class AgentNode(FleetNode):
     def end(self) -> None:
         self._publish_path(())
         self._driver.close()
+        if self._charge:
+            self._charge.close()
         self._waypoints.wait_for_all_acked(topics.FAREWELL)
+
+    def _known_shop(self) -> Shop:
+        """With the vehicles that the planner was told of. One that is removed gets no grants."""
+        return Roster((self._roster.latest or Roster()).added).applied_to(self._shop)
+
+    def _on_roster(self) -> None:
+        """A vehicle that is added again may have another home and other figures."""
+        name, old, new = self._vehicle, self._enrolled_by, self._roster.latest
+        self._enrolled_by = new
+        is_added = old and new and new.enrolments.get(name, 0) > old.enrolments.get(name, 0)
+        if is_added or self._known_shop().vehicles.get(name, self._entry) != self._entry:
+            self.get_logger().info(f"{name} was added anew: starting over")
+            self.done, self.successor = True, partial(AgentNode, new)
 
     def _examine(self, wall: float) -> None:
         faults = self._connection.faults()
@@ -138,12 +173,12 @@ class AgentNode(FleetNode):
         return links
 
 
-def _require_vehicle(shop: Shop, name: str) -> None:
-    if name not in shop.vehicles:
-        raise InputError(
-            f"{shop.name} has no vehicle {name!r}: an agent's namespace must end with one of "
-            f"{', '.join(shop.vehicles)}, as with `-r __ns:=/{next(iter(shop.vehicles))}`"
-        )
+def _no_such_vehicle(shop: Shop, name: str) -> InputError:
+    return InputError(
+        f"{shop.name} has no vehicle {name!r}: an agent's namespace must end with one of "
+        f"{', '.join(shop.vehicles)}, as with `-r __ns:=/{next(iter(shop.vehicles))}`, "
+        "or with one that a running planner gets by `add_vehicle`"
+    )
 
 
 if __name__ == "__main__":

@@ -19,14 +19,14 @@ class SimulatedBattery:
         factor = (1 + wear) * settings.drain_factors.get(name, 1.0)
         self._driving, self._standing = factor * rated.drain(1, 0), factor * rated.drain(0, 1)
         self._charging, self._step = 1 / rated.charging, settings.battery_step
-        self._is_plugged_in = False
+        self.is_plugged_in = False
         self._level, self._time = level, now
         self.lowest = level
         """Up to the last time for which the level was asked."""
 
     def level(self, now: float) -> float:
         """If it has stood since its last drive."""
-        return self._run(now, self._charging if self._is_plugged_in else -self._standing)
+        return self._run(now, self._charging if self.is_plugged_in else -self._standing)
 
     def reading(self, now: float) -> float:
         level, step = self.level(now), self._step
@@ -39,9 +39,9 @@ class SimulatedBattery:
         self._run(end, -self._driving)
 
     def plug(self, now: float, is_in: bool) -> None:
-        if is_in != self._is_plugged_in:
+        if is_in != self.is_plugged_in:
             self.level(now)
-            self._is_plugged_in = is_in
+            self.is_plugged_in = is_in
 
     def _run(self, until: float, rate: float) -> float:
         if until > self._time:

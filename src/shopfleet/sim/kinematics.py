@@ -85,7 +85,7 @@ class DiffDriveBase:
         if now - self.commanded_at > COMMAND_TIMEOUT:
             self.command = STOP
         speed, turn_rate = self.command
-        stalled = now < self.stalled_until - 1e-9 or (
+        stalled = self.is_stalled(now) or (
             self._stalls is not None and (speed or turn_rate) and self._stalls.spend(dt)
         )
         if stalled:
@@ -104,6 +104,9 @@ class DiffDriveBase:
             if self._wheels is not None:
                 distance, turn = self._wheels.count(distance, turn)
             self.odometry = advance(self.odometry, distance, turn)
+
+    def is_stalled(self, now: float) -> bool:
+        return now < self.stalled_until - 1e-9
 
     def obey(self, now: float, command: Velocity) -> None:
         speed, turn_rate = command

@@ -60,6 +60,11 @@ class SimulatedVehicle:
         base = self.base
         return not (base.speed or base.turn_rate) and base.command == STOP
 
+    def is_stuck(self, now: float) -> bool:
+        """It stands, whatever it is told."""
+        base, is_flat = self.base, self.battery is not None and self.battery.level(now) <= 0
+        return not (base.speed or base.turn_rate) and (is_flat or base.is_stalled(now))
+
     def step(self, now: float, dt: float) -> None:
         base, battery = self.base, self.battery
         if battery and battery.level(now) <= 0:

@@ -52,6 +52,7 @@ class World:
         self._random = Random(settings.seed)
         self._mount = None if settings.lidar_mount == ORIGIN else settings.lidar_mount
         self._vehicles: dict[str, SimulatedVehicle] = {}
+        self._enrolments: dict[str, int] = {}
         self._active: dict[SimulatedVehicle, None] = {}
         """Those that move or are told to, in a fixed order."""
         self._obstacles: list[tuple[float, Disc]] = []
@@ -94,9 +95,16 @@ class World:
 
     @property
     def is_still(self) -> bool:
-        """No vehicle moves or is told to."""
-        on_their_way = (velocity for _, _, velocity in self._in_flight)
-        return not self._active and all(velocity == STOP for velocity in on_their_way)
+        """No vehicle moves, and any that is told to is stalled or has an empty battery."""
+        told = (vehicle for _, vehicle, velocity in self._in_flight if velocity != STOP)
+        return all(vehicle.is_stuck(self.time) for vehicle in (*self._active, *told))
+
+    @property
+    def still_until(self) -> float:
+        """When the next stall or obstacle ends."""
+        stalls = (vehicle.base.stalled_until for vehicle in self._vehicles.values())
+        ends = (*stalls, *(until for until, _ in self._obstacles))
+        return min((end for end in ends if end > self.time + ROUNDING), default=math.inf)
 
     def command(self, name: str, velocity: Velocity) -> None:
         vehicle = self._vehicles[name]
@@ -174,6 +182,10 @@ class World:
         battery = self._vehicles[name].battery
         return battery.level(self.time) if battery else None
 
+    def is_charging(self, name: str) -> bool:
+        battery = self._vehicles[name].battery
+        return battery is not None and battery.is_plugged_in
+
     def true_pose(self, name: str) -> Pose:
         return self._vehicles[name].base.pose
 
@@ -204,6 +216,14 @@ class World:
             if entry != present.get(name):
                 self.add_vehicle(name, entry)
 
+    def follow(self, roster: Roster) -> None:
+        """The same for the planner's word. A vehicle that was added again is put on its home."""
+        for name, count in roster.enrolments.items():
+            if count > self._enrolments.get(name, 0):
+                self.remove_vehicle(name)
+        self._enrolments = roster.enrolments
+        self.set_vehicles(roster.applied_to(self._shop).vehicles)
+
     def apply(self, fault: Stall | Obstacle) -> None:
         until = self.time + fault.seconds
         if isinstance(fault, Obstacle):
@@ -230,6 +250,7 @@ class World:
         roster = Roster(
             {name: entry for name, entry in present.items() if entry != filed.get(name)},
             tuple(name for name in filed if name not in present),
+            self._enrolments,
         )
         return {
             "time": self.time,
@@ -246,6 +267,7 @@ class World:
         self._obstacles = [(until, (x, y, radius)) for until, x, y, radius in state["obstacles"]]
         self._vehicles = {}
         roster = msgspec.convert(state.get("roster", {}), Roster)
+        self._enrolments = roster.enrolments
         for name, entry in roster.applied_to(self._shop).vehicles.items():
             if name in state["vehicles"]:
                 self._build(name, entry).restore(self.time, state["vehicles"][name])

@@ -4,6 +4,7 @@ import json
 import math
 import threading
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -12,7 +13,7 @@ from support.ros_fleet import RosFleet, write_tiny_shop
 # isort: split
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import BatteryState, LaserScan
 
 from shopfleet.model.geometry import Pose
 from shopfleet.ros.launch.graph import FleetGraph
@@ -108,6 +109,20 @@ def test_with_no_agent_it_reads_a_parameter_file(fleet):
     assert failed["two"].keys() == {"odometry", "commands", "watchdog", "agent"}
     assert "nothing publishes /two/wheels" in failed["two"]["odometry"]
     assert "nothing serves /two/follow_path" in failed["two"]["commands"]
+
+
+def test_it_judges_each_vehicle_by_its_own_radius_and_battery(fleet):
+    battery = "battery: {driving: 3600, charging: 3600}"
+    text = fleet.shop.read_text().replace("home: p", f"home: p, radius: 0.5, {battery}")
+    fleet.shop.write_text(text.replace("home: q", f"home: q, {battery}") + "chargers: [p]\n")
+    fleet.robots += [StandingRobot(fleet, name, nearest=0.4) for name in ("one", "two")]
+    states = fleet.node.create_publisher(BatteryState, "two/battery_state", topics.LOSSY)
+    unmeasured = BatteryState(percentage=math.nan)
+    fleet.robots.append(SimpleNamespace(publish=lambda: states.publish(unmeasured)))
+    failed = failures(fleet)
+    assert "nothing publishes /one/battery_state" in failed["one"]["battery"]
+    assert "no usable `percentage`" in failed["two"]["battery"]
+    assert ("lidar view" in failed["one"], "lidar view" in failed["two"]) == (True, False)
 
 
 @pytest.mark.parametrize(

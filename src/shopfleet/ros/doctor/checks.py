@@ -13,6 +13,7 @@ from shopfleet.ros.support import messages, wiring
 from shopfleet.ros.support.health import ERROR
 from shopfleet.ros.vehicle.connection import output_faults
 from shopfleet.ros.vehicle.sensors import base_frame
+from shopfleet.vehicle.battery import UNKNOWN_CHARGE
 from shopfleet.vehicle.lidar.mount import Mount
 from shopfleet.vehicle.lidar.rays import Rays
 
@@ -38,17 +39,23 @@ def findings(probe: Probe, fleet: Sequence[Probe]) -> Iterator[Finding]:
                 yield from _lidar(probe)
         yield _commands(probe)
         yield _watchdog(probe)
+    if probe.fleet.battery and (probe.driver != "vda5050" or probe.report):
+        yield _battery(probe)
     if probe.odometry.last or probe.report:
         yield _pose(probe)
     yield _agent(probe)
 
 
-def _stream(probe: Probe, name: str, stream: Stream, parameter: str) -> Iterator[Finding]:
+def _absence(probe: Probe, stream: Stream, parameter: str) -> str | None:
     fault = wiring.publisher_fault(probe.node, stream.topic, [stream.kind])
     if not (fault or stream.last):
         fault = f"no message comes on {stream.topic}"
-    seen = f"{stream.topic} is {wiring.type_name(stream.kind)}"
-    yield judged(name, seen, fault and f"{fault}: start the robot's driver, or set {parameter}")
+    return fault and f"{fault}: start the robot's driver, or set {parameter}"
+
+
+def _stream(probe: Probe, name: str, stream: Stream, parameter: str) -> Iterator[Finding]:
+    fault = _absence(probe, stream, parameter)
+    yield judged(name, f"{stream.topic} is {wiring.type_name(stream.kind)}", fault)
     if fault:
         return
 
@@ -124,6 +131,21 @@ def _commands(probe: Probe) -> Finding:
     return judged("commands", f"{node.resolve_topic_name(topic)} takes {kinds}", fault)
 
 
+def _battery(probe: Probe) -> Finding:
+    if probe.driver == "vda5050":
+        charge = probe.report and probe.report.charge
+        fault = "its state gives no charge from 0 to 100"
+    else:
+        charge = probe.sensors.charge
+        fault = _absence(probe, probe.battery, "battery_topic") or (
+            f"{probe.battery.topic} has no usable `percentage`, nor `charge` and `capacity`: "
+            "mend the robot's driver, or set full_percentage"
+        )
+    if charge is None:
+        return Finding("battery", False, fault)
+    return Finding("battery", True, f"{charge:.0%} charged")
+
+
 def _watchdog(probe: Probe) -> Finding:
     status = probe.health.get(WATCHDOG)
     if status is None:
@@ -149,7 +171,8 @@ def _pose(probe: Probe) -> Finding:
     if aside > probe.fleet.lane_tolerance:
         remedy = "If it stands there, move it onto a lane. If not, publish its pose on initialpose"
         return Finding("pose", False, f"{seen}, and {aside:.2f} m off the lanes. {remedy}")
-    return judged("pose", seen, report.warning if report else probe.sensors.tf_fault)
+    warning = report.warning.removesuffix(UNKNOWN_CHARGE).rstrip("; ") if report else None
+    return judged("pose", seen, probe.sensors.tf_fault if warning is None else warning)
 
 
 def _pose_remedy(probe: Probe) -> str:

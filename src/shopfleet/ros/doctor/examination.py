@@ -9,6 +9,7 @@ from pathlib import Path
 from rclpy.exceptions import InvalidTopicNameException
 
 from shopfleet.model.errors import InputError
+from shopfleet.model.roster import Roster
 from shopfleet.model.shop import Shop
 from shopfleet.ros.doctor.agent_parameters import Values, ask_agent, checked, read_file
 from shopfleet.ros.doctor.checks import findings
@@ -17,6 +18,7 @@ from shopfleet.ros.doctor.probe import Probe
 from shopfleet.ros.launch.graph import AGENT, join
 from shopfleet.ros.support.client import FleetClient
 from shopfleet.ros.support.discovery import Discovery
+from shopfleet.ros.support.roster import RosterListener
 
 LISTENING_TIME = 3.0
 
@@ -28,9 +30,17 @@ def examine(
     params_file: Path | None,
     patience: float,
 ) -> dict[str, list[Finding]]:
-    """`patience` is how long it waits for a topic that exists and stays silent."""
-    discovery = Discovery(fleet.node)
+    """`patience` is how long it waits for a topic that exists and stays silent.
+
+    With no `vehicles` it examines all, and takes a running planner's word for which those are.
+    """
+    discovery, roster = Discovery(fleet.node), RosterListener(fleet.node)
     fleet.wait(inf, lambda: discovery.is_complete(patience))
+    changes = roster.latest or Roster()
+    vehicles = vehicles or list(changes.applied_to(shop).vehicles)
+    shop = Roster(changes.added).applied_to(shop)
+    for vehicle in vehicles:
+        shop.require_vehicle(vehicle)
     probes = [_probe(fleet, shop, vehicle, params_file) for vehicle in vehicles]
 
     def keep_listening() -> bool:

@@ -13,7 +13,7 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import BatteryState, LaserScan
 from std_msgs.msg import String
 
 from shopfleet.files import wire
@@ -66,6 +66,7 @@ class Probe:
         self.sensors = RobotSensors(node, self._clock, self.agent, parameters)
         self.odometry = self._time(parameters.odom_topic, Odometry)
         self.scans = self._time(parameters.scan_topic, LaserScan)
+        self.battery = self._time(parameters.battery_topic, BatteryState)
         node.create_subscription(String, topics.REPORT, self._on_report, topics.LOSSY)
         node.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._on_health, topics.EVERY)
 
@@ -88,6 +89,8 @@ class Probe:
         awaited = [name for name in (AGENT, WATCHDOG) if self.runs(name)]
         streams = [s for s in (self.odometry, self.scans) if self.node.count_publishers(s.topic)]
         heard = all(name in self.health for name in awaited) and all(s.period for s in streams)
+        if self.fleet.battery and self.node.count_publishers(self.battery.topic):
+            heard = heard and self.battery.last is not None
         return heard and (AGENT not in awaited or self.report is not None)
 
     def _time(self, topic: str, kind: type) -> Stream:

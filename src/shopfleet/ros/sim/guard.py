@@ -24,7 +24,7 @@ class SimulationGuard:
     """Takes any odometry for a real vehicle's, unless `node` or one of `own_nodes` publishes it."""
 
     def __init__(self, node: Node, vehicles: Collection[str], *own_nodes: str) -> None:
-        self._node, self._vehicles = node, vehicles
+        self._node, self.vehicles = node, vehicles
         # A second simulator has this node's name, and is left to the rule that the younger exits.
         self._own_nodes = {node.get_name(), *own_nodes}
         self._discovery = Discovery(node)
@@ -32,7 +32,7 @@ class SimulationGuard:
     def check(self) -> None:
         """Raises if there is a real vehicle. While it is too early to tell, it waits."""
         time.sleep(self._discovery.rest_of_round())
-        for name in self._vehicles:
+        for name in self.vehicles:
             topic = self._node.resolve_topic_name(f"{name}/{topics.ODOM}")
             if self._publishing_nodes(topic) - self._own_nodes:
                 raise InputError(

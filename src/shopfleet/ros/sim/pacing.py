@@ -16,10 +16,17 @@ class Pacer:
 
     def __init__(self, lags: Mapping[str, float], wall: float) -> None:
         """`lags` says how many simulated seconds may pass without a word from each node."""
-        self._lags = lags
+        self._lags = dict(lags)
         self._heard: dict[str, float] = {}
         self._stepped_at = wall
         self._due = wall
+
+    def add(self, name: str, lag: float) -> None:
+        self._lags[name] = lag
+
+    def remove(self, name: str) -> None:
+        del self._lags[name]
+        self._heard.pop(name, None)
 
     def hear(self, name: str, time: float) -> None:
         self._heard[name] = time

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
-from sensor_msgs.msg import LaserScan
+from rclpy.publisher import Publisher
+from rclpy.qos import QoSProfile
+from sensor_msgs.msg import BatteryState, LaserScan
 
 from shopfleet.model.geometry import Pose
 from shopfleet.ros.launch.graph import join
@@ -17,6 +20,9 @@ from shopfleet.ros.support.transforms import Link, TFMessage, frame_name
 from shopfleet.sim.world import World
 from shopfleet.vehicle.localisation.frames import ORIGIN
 from shopfleet.vehicle.sensors import MapPose
+
+BATTERY_PERIOD = 0.5
+UNMEASURED = ("voltage", "temperature", "current", "charge", "capacity", "design_capacity")
 
 MAP_POSE_TOPIC = "amcl_pose"
 X_VARIANCE, Y_VARIANCE, YAW_VARIANCE = 0, 7, 35
@@ -28,6 +34,8 @@ class SimulatedSensors:
 
     def __init__(self, node: Node, world: World, name: str, lidar_mount: Pose) -> None:
         self._world, self._name, self._lidar_mount = world, name, lidar_mount
+        self._node, self.entry = node, world.vehicles[name]
+        self._publishers: list[Publisher] = []
         namespace = join(node.get_namespace(), name)
         self._odometry = Odometry(child_frame_id=frame_name(namespace, "base_link"))
         self._odometry.header.frame_id = frame_name(namespace, "odom")
@@ -37,16 +45,18 @@ class SimulatedSensors:
         self._scan.header.frame_id = base if lidar_mount == ORIGIN else self._laser
         self._truth = PoseStamped()
         self._truth.header.frame_id = "map"
-        self._odometries = node.create_publisher(Odometry, f"{name}/{topics.ODOM}", topics.RECENT)
-        self._scans = node.create_publisher(LaserScan, f"{name}/{topics.SCAN}", topics.RECENT)
-        self._truths = node.create_publisher(
-            PoseStamped, f"{name}/{topics.GROUND_TRUTH}", topics.EVERY
-        )
+        self._odometries = self._advertise(Odometry, topics.ODOM, topics.RECENT)
+        self._scans = self._advertise(LaserScan, topics.SCAN, topics.RECENT)
+        self._truths = self._advertise(PoseStamped, topics.GROUND_TRUTH, topics.EVERY)
         self._last_map_pose: MapPose | None = None
         if world.map_pose(name) is not None:
-            self._map_poses = node.create_publisher(
-                PoseWithCovarianceStamped, f"{name}/{MAP_POSE_TOPIC}", topics.LATCHED
+            self._map_poses = self._advertise(
+                PoseWithCovarianceStamped, MAP_POSE_TOPIC, topics.LATCHED
             )
+        self._battery_due = math.inf
+        if world.true_charge(name) is not None:
+            self._battery_due = world.time
+            self._batteries = self._advertise(BatteryState, topics.BATTERY_STATE, topics.RECENT)
 
     def publish(self, with_scan: bool) -> None:
         if with_scan:
@@ -58,6 +68,9 @@ class SimulatedSensors:
         if fix is not None and fix is not self._last_map_pose:
             self._last_map_pose = fix
             self._map_poses.publish(_to_message(fix))
+        if self._world.time >= self._battery_due:
+            self._battery_due = self._world.time + BATTERY_PERIOD
+            self._batteries.publish(self._battery_state())
 
     def publish_truth(self, stamp: Time) -> None:
         if self._truths.get_subscription_count():
@@ -72,13 +85,38 @@ class SimulatedSensors:
     def lidar_link(self) -> Link:
         return self._odometry.child_frame_id, self._laser, self._lidar_mount
 
+    def destroy(self) -> None:
+        for publisher in self._publishers:
+            self._node.destroy_publisher(publisher)
 
-def publish_mounts(node: Node, sensors: Iterable[SimulatedSensors]) -> None:
-    """Once and latched on /tf_static, as robot_state_publisher does, if tf2_msgs exists."""
-    links = [vehicle.lidar_link() for vehicle in sensors]
-    if TFMessage:
-        message = TFMessage(transforms=[messages.to_transform(*link, Time()) for link in links])
-        node.create_publisher(TFMessage, topics.TF_STATIC, topics.LATCHED).publish(message)
+    def _advertise(self, kind: type, topic: str, qos: QoSProfile) -> Publisher:
+        self._publishers.append(self._node.create_publisher(kind, f"{self._name}/{topic}", qos))
+        return self._publishers[-1]
+
+    def _battery_state(self) -> BatteryState:
+        state = BatteryState(present=True, **dict.fromkeys(UNMEASURED, math.nan))
+        state.header.stamp = messages.to_stamp(self._world.time)
+        state.percentage = float(self._world.battery(self._name) or 0.0)
+        state.power_supply_status = (
+            BatteryState.POWER_SUPPLY_STATUS_CHARGING
+            if self._world.is_charging(self._name)
+            else BatteryState.POWER_SUPPLY_STATUS_DISCHARGING
+        )
+        return state
+
+
+class LidarMounts:
+    """Latches them on /tf_static, as robot_state_publisher does, if tf2_msgs exists."""
+
+    def __init__(self, node: Node) -> None:
+        self._publisher = TFMessage and node.create_publisher(
+            TFMessage, topics.TF_STATIC, topics.LATCHED
+        )
+
+    def publish(self, sensors: Iterable[SimulatedSensors]) -> None:
+        if TFMessage:
+            links = [messages.to_transform(*vehicle.lidar_link(), Time()) for vehicle in sensors]
+            self._publisher.publish(TFMessage(transforms=links))
 
 
 def _to_message(fix: MapPose) -> PoseWithCovarianceStamped:

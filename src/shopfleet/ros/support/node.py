@@ -62,9 +62,15 @@ class FleetNode(Node):
         self.health = Health(self)
         self.begun = False
         self.done = False
+        self.successor: Callable[[], FleetNode] | None = None
+        """Builds the node that takes this one's place in the process, once it is `done`."""
         self._presence = Presence(self, self.session)
         self._next_tick = 0.0
         self._next_chores = 0.0
+
+    def awaited(self, wall: float) -> str | None:
+        """What it must hear before it can begin."""
+        return None
 
     def begin(self) -> None:
         """Builds the core and joins the fleet's topics."""
@@ -161,6 +167,11 @@ class FleetNode(Node):
         if self._presence.listening and self.waits_for_rivals:
             return
         if not self.begun:
+            awaited = self.awaited(wall)
+            self.health.set("start", awaited, WARN)
+            if awaited:
+                self.health.publish_if_due(wall)
+                return
             try:
                 self.begin()
             except InvalidTopicNameException as error:
@@ -177,17 +188,26 @@ def send(publisher: Publisher, message: object) -> None:
     publisher.publish(String(data=wire.encode(message)))
 
 
+def _serve(node: FleetNode, executor: Executor, signals: StopSignals) -> None:
+    executor.add_node(node)
+    try:
+        node.spin(executor, signals)
+    finally:
+        if node.begun:
+            node.end()
+
+
 def run_node(build: Callable[[], FleetNode]) -> int:
     """The exit status is 0 when done or after Ctrl-C, and 2 when a restart would not help."""
     try:
         with StopSignals() as signals, ros_context(sys.argv) as executor:
             node = build()
-            executor.add_node(node)
-            try:
-                node.spin(executor, signals)
-            finally:
-                if node.begun:
-                    node.end()
+            _serve(node, executor, signals)
+            while node.successor and not signals.caught:
+                executor.remove_node(node)
+                node.destroy_node()
+                node = node.successor()
+                _serve(node, executor, signals)
     except ShopfleetError as error:
         print(f"{ERROR_PREFIX}{error}", file=sys.stderr)
         return error.exit_status

@@ -67,6 +67,10 @@ class AgentParameters(NodeParameters):
 
     odom_topic: str = parameter("odom", "The vehicle's Odometry")
     scan_topic: str = parameter("scan", "The vehicle's LaserScan")
+    battery_topic: str = parameter("battery_state", "The vehicle's BatteryState")
+    full_percentage: float = parameter(
+        0.0, "The `percentage` of a full battery: 1 or 100; with 0 it is told from the readings"
+    )
     cmd_vel_topic: str = parameter("cmd_vel", "Where the vehicle takes its velocity")
     enable_stamped_cmd_vel: bool = parameter(False, "Send TwistStamped in place of Twist")
     waypoints_only: bool = parameter(False, "The same as `driver: waypoints`")

@@ -41,6 +41,8 @@ class VehicleConnection:
     """What is wrong with each topic."""
     odometry_origin: Callable[[], Pose | None] = lambda: None
     """On the map, if no localisation of the vehicle's own places it."""
+    is_charging: Callable[[], bool] | None = None
+    """For a vehicle with a battery that is told over ROS when to charge."""
 
 
 def connect_vehicle(
@@ -71,6 +73,7 @@ def connect_vehicle(
         seek,
         faults,
         lambda: agent.localiser.anchor if parameters.pose_source == "odometry" else None,
+        (lambda: agent.charging) if shop.fleet_of(vehicle).battery else None,
     )
 
 

@@ -1,4 +1,4 @@
-"""Feeds an agent from a ROS vehicle's odometry, lidar and localisation."""
+"""Feeds an agent from a ROS vehicle's odometry, lidar, localisation and battery."""
 
 from __future__ import annotations
 
@@ -6,12 +6,13 @@ from typing import Any
 
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import BatteryState, LaserScan
 
 from shopfleet.model.grants import CONTROL_PERIOD
 from shopfleet.ros.support import messages, topics, wiring
 from shopfleet.ros.support.clock import FleetClock
 from shopfleet.ros.support.parameters import AgentParameters
+from shopfleet.ros.vehicle.battery import ChargeReader
 from shopfleet.ros.vehicle.map_poses import TfPoses, TopicPoses
 from shopfleet.ros.vehicle.tf_listener import TfListener
 from shopfleet.vehicle.agent import Agent
@@ -43,6 +44,12 @@ class RobotSensors:
         self._listen(parameters.odom_topic, Odometry, self._on_odometry)
         if parameters.use_lidar:
             self._listen(parameters.scan_topic, LaserScan, self._on_scan)
+        self._battery = ChargeReader(parameters.full_percentage)
+        self.charge: float | None = None
+        """By the latest message."""
+        node.create_subscription(
+            BatteryState, parameters.battery_topic, self._on_battery, topics.LOSSY
+        )
 
     def seek(self) -> None:
         """Joins the topics that can be chosen only once their publishers are known."""
@@ -89,6 +96,11 @@ class RobotSensors:
         else:
             self.mount_fault = ""
             self._agent.on_scan(self._arrival(stamp), messages.read_scan(message, stamp, mount))
+
+    def _on_battery(self, message: BatteryState) -> None:
+        """Its stamp is not read: many robots leave it out."""
+        self.charge = self._battery.read(message)
+        self._agent.on_battery(self._clock.read(self._node), self.charge)
 
     def _arrival(self, stamp: float) -> float:
         """A simulator sends a step's readings before its /clock, which is no offset of clocks."""
