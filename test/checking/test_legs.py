@@ -9,7 +9,7 @@ from shopfleet.model.plan import Plan, Trip
 from shopfleet.model.problem import Problem
 from shopfleet.model.shop import Vehicle
 from support.routing import floor
-from support.sample_results import route, rules_plan, rules_shop, sample_plan, sample_shop
+from support.sample_results import cramped, route, rules_plan, rules_shop, sample_plan, sample_shop
 
 
 def legs_of(vehicle, shop, plan):
@@ -94,3 +94,7 @@ def test_a_vehicle_drives_at_its_own_speed_on_the_lanes_that_are_open_to_it():
     routes = {"a": route(("s", 0, 1), ("m", 11), ("t", 21, 22))}
     plan = Plan(22, (), (Trip("J1", 0, "a", "IN", "M1", 0, 22),), routes)
     assert not any(leg.is_hindered for leg in legs_of("a", shop, plan))
+
+
+def test_waiting_for_room_at_a_machine_is_no_delay():
+    assert [leg.delay for leg in legs_of("b", *cramped())] == [0, 0, 0, 0]

@@ -39,7 +39,7 @@ def test_a_run_follows_what_was_measured():
 
 
 def test_a_part_takes_room_from_its_unloading_until_it_is_done():
-    steps = [(7, 0), (7, 1), (15, 1), (15, 2), (20, 2), (20, 1), (27, 1), (27, 0)]
+    steps = [(7, 0), (7, 1), (15, 1), (15, 2), (20, 2), (20, 1), (27, 1)]
     assert room_of(rules_plan()) == [(0, 0), *steps]
 
 

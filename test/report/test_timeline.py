@@ -10,6 +10,7 @@ from shopfleet.report.subject import ReportSubject
 from shopfleet.report.timeline import DueMark, build_rows
 from support.sample_results import (
     changing_run,
+    cramped,
     matrix_plan,
     matrix_shop,
     route,
@@ -122,3 +123,8 @@ def test_an_added_vehicle_does_not_wait_before_it_is_there():
 
 def test_a_warehouse_has_no_rows_for_its_stations():
     assert list(rows_of(*warehouse())) == ["a"]
+
+
+def test_a_wait_for_a_full_machine_says_so():
+    wait = rows_of(*cramped())["b"].marks[1]
+    assert (wait.start, wait.end, wait.detail) == (13, 18, "for room at M2")

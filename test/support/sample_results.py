@@ -119,6 +119,15 @@ def rules_plan():
     )
 
 
+def cramped():
+    """M2 has room for one part, so b stands at x with J2 until J1 is done."""
+    shop, plan = rules_shop(), rules_plan()
+    shop = replace(shop, machines={"M2": replace(shop.machines["M2"], capacity=1)})
+    waiting = route(("h2", 0, 8), ("in", 10, 11), ("x", 13, 18), ("m2", 20, 22))
+    trips = plan.trips[0], replace(plan.trips[1], dropoff=22)
+    return shop, replace(plan, trips=trips, routes={**plan.routes, "b": waiting})
+
+
 def changing_run():
     """a sets J1 down at M1 and is removed. c is added and takes it on, and T is ordered live."""
     trips = (

@@ -2,8 +2,8 @@
 
 A leg takes one vehicle from the end of one loading, unloading or charging to the end of the next.
 Unhindered, it begins when the plan's leg does, takes the quickest path that is open to the vehicle
-and waits only for its part. After the last of them a vehicle has one more leg, in which it would
-stay where it is.
+and waits only for its part, or for room at a full machine. After the last of them a vehicle has
+one more leg, in which it would stay where it is.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
+from shopfleet.checking.room import room_times
 from shopfleet.checking.tolerance import TOLERANCE
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.motion import AT_REST, FULL_SPEED, Motion, Stretch, pass_node, pauses
@@ -61,7 +62,7 @@ class Leg:
 
 
 class _StationStop(NamedTuple):
-    """A loading, unloading or charging in the plan, and when its part is `ready` for it."""
+    """A loading, unloading or charging in the plan, and when its part or machine is `ready`."""
 
     start: float
     end: float
@@ -89,14 +90,18 @@ def _station_stops(problem: Problem, plan: Plan) -> dict[str, list[_StationStop]
     on_board = {step for step, part in first_steps.items() if part.carrier}
     ready = {step: part.ready for step, part in first_steps.items()}
     ready |= {(done.job, done.index + 1): done.end for done in plan.operations}
+    room = room_times(problem, plan)
     stops: dict[str, list[_StationStop]] = defaultdict(list)
     for trip in sorted(plan.trips, key=lambda trip: (trip.pickup, trip.dropoff)):
         step, own = (trip.job, trip.index), stops[trip.vehicle]
         fleet = fleets.get(trip.vehicle, problem.fleet)
+        has_room = room.get(trip, 0.0)
         if step not in on_board:
+            # A plan may leave the part where it is until there is room for it.
+            may_load = max(ready.get(step, trip.pickup), min(has_room, trip.pickup))
             loaded = trip.pickup + fleet.load_time
-            own.append(_StationStop(trip.pickup, loaded, ready.get(step, trip.pickup)))
-        own.append(_StationStop(trip.dropoff - fleet.unload_time, trip.dropoff, 0.0))
+            own.append(_StationStop(trip.pickup, loaded, may_load))
+        own.append(_StationStop(trip.dropoff - fleet.unload_time, trip.dropoff, has_room))
         # A part that was set down on the way has another trip for the same step.
         on_board.discard(step)
         ready[step] = trip.dropoff

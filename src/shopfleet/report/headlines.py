@@ -11,10 +11,10 @@ from shopfleet.files.parsing.text import counted
 from shopfleet.report.levels import least_charge
 from shopfleet.report.metrics import JobTimes, share
 from shopfleet.report.subject import ReportSubject
-from shopfleet.report.timeline import GanttRow
+from shopfleet.report.timeline import FOR_ROOM, GanttRow
 
 JAMMED = 0.15
-"""A fleet that waits for this share of its busy time lacks room, not vehicles."""
+"""A fleet that waits for this share of its busy time lacks space, not vehicles."""
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,9 @@ def _bottleneck(
         does = "works or is set up" if sets_up else "works"
         return Headline("Bottleneck", busiest, f"{does} {loads[busiest]:.0%} of the time")
     if waiting > JAMMED * fleet:
-        return Headline("Bottleneck", "Traffic", f"vehicles wait most {_worst_way(vehicles)}")
+        worst = _worst_way(vehicles)
+        cause = "Room" if worst.startswith(FOR_ROOM) else "Traffic"
+        return Headline("Bottleneck", cause, f"vehicles wait most {worst}")
     note = f"the busiest machine, {busiest}, works {loads[busiest]:.0%}" if busiest else ""
     return Headline("Bottleneck", "Vehicles", note)
 

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import math
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
-from shopfleet.checking.tolerance import TOLERANCE
+from shopfleet.checking.room import part_counts
 from shopfleet.model.fleet import Battery
-from shopfleet.model.plan import Operation, Trip
 from shopfleet.report.subject import ReportSubject
 
 
@@ -22,7 +19,7 @@ class LevelCurve:
     name: str
     limit: float
     """The battery's reserve, or the machine's capacity."""
-    points: list[tuple[float, float]]
+    points: Sequence[tuple[float, float]]
     """(time, level). Two at one time make a step."""
 
 
@@ -90,42 +87,11 @@ def _battery_uses(subject: ReportSubject, vehicle: str, battery: Battery) -> lis
 
 def room_curves(subject: ReportSubject) -> list[LevelCurve]:
     """For the machines with a capacity."""
-    changes: dict[str, list[tuple[float, int]]] = defaultdict(list)
-    for machine, arrives, leaves in _stays(subject):
-        changes[machine] += [(arrives, 1), (leaves, -1)]
-    return [
-        LevelCurve(name, machine.capacity, _counts(changes[name], subject.horizon))
-        for name, machine in subject.shop.machines.items()
-        if machine.capacity
-    ]
-
-
-def _counts(changes: list[tuple[float, int]], horizon: float) -> list[tuple[float, float]]:
-    points: list[tuple[float, float]] = [(0.0, 0)]
-    for time, change in sorted(changes):
-        if time > horizon:
-            break
-        last_time, count = points[-1]
-        # One part may leave as the next arrives, and rounding must not put both there.
-        if time - last_time <= TOLERANCE:
-            points[-1] = last_time, count + change
-        else:
-            points += [(time, count), (time, count + change)]
-    return [point for point, _ in groupby([*points, (horizon, points[-1][1])])]
-
-
-def _stays(subject: ReportSubject) -> Iterator[tuple[str, float, float]]:
-    """A part takes room from the start of its unloading for an operation until it has left."""
-    figures = subject.shop.fleet_of
-    for job, steps in subject.steps.items():
-        trips = [step for step in steps if isinstance(step, Trip)]
-        done = {(step.index, step.machine) for step in steps if isinstance(step, Operation)}
-        is_open = subject.run is not None and job in subject.run.unfinished
-        for trip, onward in pairwise([*trips, None]):
-            assert trip is not None
-            if onward:
-                leaves = onward.pickup + figures(onward.vehicle).load_time
-            else:
-                leaves = math.inf if is_open else subject.ends[job]
-            if (trip.index, trip.destination) in done or (is_open and not onward):
-                yield trip.destination, trip.dropoff - figures(trip.vehicle).unload_time, leaves
+    curves = []
+    for name, counts in part_counts(subject.problem, subject.shown).items():
+        spans = pairwise([*counts, (subject.horizon, 0)])
+        points = [
+            (at, parts) for (start, parts), (end, _) in spans if end > start for at in (start, end)
+        ]
+        curves.append(LevelCurve(name, subject.shop.machines[name].capacity or 0, points))
+    return curves

@@ -9,6 +9,7 @@ from functools import cached_property
 
 from shopfleet.checking.tolerance import TOLERANCE
 from shopfleet.model.plan import Charge, Operation, Plan, Run, Trip
+from shopfleet.model.problem import Problem
 from shopfleet.model.shop import Shop, Vehicle, Window
 
 
@@ -32,6 +33,10 @@ class ReportSubject:
     def planned(self) -> Plan | None:
         """What the search returned, where that is known."""
         return self.result.planned if isinstance(self.result, Run) else self.result
+
+    @cached_property
+    def problem(self) -> Problem:
+        return Problem.from_shop(self.shop)
 
     @cached_property
     def jobs(self) -> tuple[str, ...]:
@@ -76,10 +81,9 @@ class ReportSubject:
     @cached_property
     def lateness(self) -> dict[str, float]:
         """For each completed job with a due date, the seconds past it: 0 if it is in time."""
-        past = {job: end - self.due_dates.get(job, math.inf) for job, end in self._completions()}
-        return {
-            job: late if late > TOLERANCE else 0.0 for job, late in past.items() if late > -math.inf
-        }
+        due = self.due_dates
+        past = {job: end - due[job] for job, end in self._completions() if job in due}
+        return {job: late if late > TOLERANCE else 0.0 for job, late in past.items()}
 
     @property
     def late_jobs(self) -> list[tuple[str, float]]:

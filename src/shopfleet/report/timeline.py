@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Literal
 
+from shopfleet.checking.room import room_times
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.plan import Plan, Trip
 from shopfleet.model.shop import Machine, Shop, Window
 from shopfleet.report.layout import shown_machines
 from shopfleet.report.stops import SHORTEST_STOP, find_stops, outside, within
 from shopfleet.report.subject import ReportSubject, interval
+
+FOR_ROOM = "for room"
+"""How the detail of a wait for a full machine begins."""
 
 Activity = Literal[
     "work", "setup", "maintenance", "empty", "loaded", "handling", "waiting", "charging"
@@ -119,7 +123,7 @@ def _work(plan: Plan) -> dict[str, list[GanttBar]]:
 
 def _vehicle_rows(subject: ReportSubject) -> Iterator[GanttRow]:
     shop, plan = subject.shop, subject.shown
-    ready = _ready_times(subject)
+    ready, room = _ready_times(subject), room_times(subject.problem, plan)
     trips = defaultdict(list)
     for trip in sorted(plan.trips, key=interval):
         trips[trip.vehicle].append(trip)
@@ -135,13 +139,27 @@ def _vehicle_rows(subject: ReportSubject) -> Iterator[GanttRow]:
         standing = _Standing(stops, charging)
         row, free = GanttRow(name, True), subject.on_floor(name)[0]
         for trip in trips[name]:
-            row.bars += standing.empty_bars(free, trip.pickup, trip, ready[trip])
+            fetching = standing.empty_bars(free, trip.pickup, trip, ready[trip])
+            row.bars += _blaming_room(fetching, trip, room.get(trip, 0.0))
             detail = f"{trip.origin} → {trip.destination}"
             row.bars.append(GanttBar("loaded", trip.pickup, trip.dropoff, trip.job, detail))
-            row.marks += standing.marks(trip, shop.fleet_of(name))
+            row.marks += _blaming_room(
+                standing.marks(trip, shop.fleet_of(name)), trip, room.get(trip, 0.0)
+            )
             free = trip.dropoff
         row.bars += standing.empty_bars(free, subject.horizon, None, math.inf)
         yield row
+
+
+def _blaming_room(bars: Iterable[GanttBar], trip: Trip, full_until: float) -> Iterator[GanttBar]:
+    """Waiting is not the traffic's fault while the trip's machine is full."""
+    for bar in bars:
+        if bar.kind != "waiting" or full_until - bar.start <= SHORTEST_STOP:
+            yield bar
+            continue
+        yield replace(bar, end=min(bar.end, full_until), detail=f"{FOR_ROOM} at {trip.destination}")
+        if bar.end > full_until:
+            yield replace(bar, start=full_until)
 
 
 def _ready_times(subject: ReportSubject) -> dict[Trip, float]:

@@ -12,7 +12,6 @@ from shopfleet.checking.conflicts import conflicts_of_legs
 from shopfleet.checking.legs import Leg, find_legs
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.plan import Conflict, Routes, Visit
-from shopfleet.model.problem import Problem
 from shopfleet.model.shop import Shop
 from shopfleet.report.subject import ReportSubject
 
@@ -41,7 +40,7 @@ class WindowComparison:
 
 
 def compare(subject: ReportSubject) -> WindowComparison:
-    problem, plan = Problem.from_shop(subject.shop), subject.planned or subject.shown
+    problem, plan = subject.problem, subject.planned or subject.shown
     legs, conflicts, planned = find_legs(problem, plan), plan.conflicts, plan.routes or {}
     if conflicts is None:
         conflicts = conflicts_of_legs(problem, plan, legs)

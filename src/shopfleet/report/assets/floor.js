@@ -11,6 +11,7 @@ class Floor {
     const lengths = floor.lanes.map(([a, b]) => Math.hypot(xs[a] - xs[b], ys[a] - ys[b]));
     this.usualLane = lengths.sort((a, b) => a - b)[lengths.length >> 1] ?? 1;
     this.host = host;
+    this.widest = Math.max(0, ...vehicles.map(({ radius }) => radius));
     this.signed = new Set(floor.signs.map(({ node }) => node));
     this.redraw = painter(host.firstElementChild, (...canvas) => this.draw(...canvas));
     this.fit();
@@ -147,7 +148,7 @@ class Floor {
     for (const { node } of floor.docks) {
       pen.fillRect(...this.points[node].map((at) => at - side / 2), side, side);
     }
-    const reach = Math.max(6, 1.7 * floor.radius * this.scale, 1.6 * side);
+    const reach = Math.max(6, 1.7 * this.widest * this.scale, 1.6 * side);
     for (const [x, y] of floor.chargers.map((node) => this.points[node])) {
       const corners = [0, 1, 2, 3, 4].map((turn) => [
         x + reach * Math.cos((turn * Math.PI) / 2),

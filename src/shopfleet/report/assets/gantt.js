@@ -143,7 +143,7 @@ class Gantt extends TimeChart {
     return [
       `${row.name}: ${describeBar(bar)}`,
       period(bar),
-      mark && `${{ waiting: "waits", charging: "charges" }[mark.kind] ?? mark.detail} ${period(mark)}`,
+      mark && `${{ waiting: "waits ", charging: "charges " }[mark.kind] ?? ""}${mark.detail} ${period(mark)}`,
       Number.isFinite(bar.job?.due) && describeDue(bar.job),
       planned && `planned on ${planned.row.name} from ${seconds(planned.bar.start)}`,
     ];

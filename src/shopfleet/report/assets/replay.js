@@ -33,7 +33,6 @@ class Replay extends Floor {
   constructor(host) {
     super(host);
     this.machines = new Map(rows.filter((row) => !row.isVehicle).map((row) => [row.name, row]));
-    this.widest = Math.max(0, ...vehicles.map(({ radius }) => radius));
     this.targets = [];
     clock.watch(this.redraw);
     highlight.watch(this.redraw);

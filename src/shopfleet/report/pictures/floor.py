@@ -31,10 +31,16 @@ from shopfleet.report.pictures import canvas
 NAMED_NODES = 150
 NAMED_VEHICLES = 20
 
-DOCK: dict[str, Any] = {"marker": "s", "color": canvas.MUTED, "markersize": 3.5, "linestyle": ""}
+DOCK: dict[str, Any] = {
+    "marker": "s",
+    "color": canvas.MUTED,
+    "markersize": 3.5,
+    "ls": "",
+    "zorder": 3,
+}
 CHARGER: dict[str, Any] = {
     "marker": "D",
-    "markerfacecolor": "#d9f3de",
+    "markerfacecolor": "none",
     "markeredgecolor": canvas.CHARGING,
     "markeredgewidth": 1.4,
     "linestyle": "",
@@ -106,10 +112,10 @@ def add_floor(axes: Axes, shop: Shop, name_nodes: bool = False) -> None:
         linewidth=0.8,
         zorder=3,
     )
-    chargers = CHARGER | {"markersize": 12 if few else 7}
+    chargers = CHARGER | {"markersize": 15 if few else 8, "zorder": 4.5}
     for nodes, look in ((unsigned_docks(shop).values(), DOCK), (shop.chargers, chargers)):
         if nodes:
-            axes.plot(*zip(*(roadmap.nodes[node] for node in nodes), strict=True), zorder=3, **look)
+            axes.plot(*zip(*(roadmap.nodes[node] for node in nodes), strict=True), **look)
     for sign in station_signs(shop):
         add_sign(axes, shop, sign, name_node=name_nodes)
     left, bottom, right, top = bounds(roadmap)
@@ -135,12 +141,17 @@ def add_sign(
 
 def add_vehicles(axes: Axes, shop: Shop, points: Mapping[str, Point], size: float = 7) -> None:
     """To scale, but the smallest is at least `size` points wide."""
-    least = min((shop.fleet_of(name).radius for name in shop.vehicles), default=1.0)
     colours = vehicle_colours(shop.vehicles)
     for name, point in points.items():
         axes.add_patch(Circle(point, shop.fleet_of(name).radius, color=colours[name], zorder=4))
-        dot = size * shop.fleet_of(name).radius / least
-        axes.plot(*point, "o", color=colours[name], markersize=min(dot, 2 * size), zorder=4)
+        dot = size * relative_size(shop, name)
+        axes.plot(*point, "o", color=colours[name], markersize=dot, zorder=4)
+
+
+def relative_size(shop: Shop, vehicle: str) -> float:
+    """Against the smallest vehicle, and at most 2: a dot that is not to scale must stay small."""
+    least = min(shop.fleet_of(name).radius for name in shop.vehicles)
+    return min(2.0, shop.fleet_of(vehicle).radius / least)
 
 
 def _add_arrows(axes: Axes, roadmap: Roadmap) -> None:

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from shopfleet.model.geometry import Point, between
 from shopfleet.model.plan import Visit
 from shopfleet.model.shop import Shop
-from shopfleet.report.layout import free_directions, station_signs
+from shopfleet.report.layout import free_directions, station_signs, unsigned_docks
 from shopfleet.report.palette import job_colours, vehicle_colours
 from shopfleet.report.pictures import canvas, floor, gantt
 from shopfleet.report.subject import ReportSubject
@@ -38,10 +38,13 @@ class Overview:
         self._name_sides = {roadmap.nodes[home]: free[home] for home in homes}
         width = canvas.WIDTH if len(self._rows) < 15 else 20.0
         figure.set_size_inches(width, min(18.0, max(4.2, 1.4 + 0.3 * len(self._rows))))
-        self._floor, self._gantt = figure.subplots(1, 2, width_ratios=(1, 2))
+        shares = (5, 6) if unsigned_docks(subject.shop) else (1, 2)
+        self._floor, self._gantt = figure.subplots(1, 2, width_ratios=shares)
         floor.add_floor(self._floor, subject.shop)
         self._floor.set_axis_off()
-        legend = gantt.add_gantt(self._gantt, subject, self._rows, 0.6 * width)
+        legend = gantt.add_gantt(
+            self._gantt, subject, self._rows, 0.9 * width * shares[1] / sum(shares)
+        )
         canvas.add_legend(figure, floor.floor_legend(subject.shop) | legend)
 
     def busiest_moment(self) -> float:
@@ -94,7 +97,8 @@ class Overview:
                 axes.plot(*way[0], "s", color=fill, mec="white", markersize=size, zorder=5)
             if few:
                 side = self._name_sides.get(way[0], (0.7, 0.7))
-                floor.write(axes, [name], way[0], side, 8, size=8, color=colours[name])
+                gap = 2 + 6 * floor.relative_size(shop, name)
+                floor.write(axes, [name], way[0], side, gap, size=8, color=colours[name])
 
 
 def draw_overview(figure: Figure, subject: ReportSubject) -> None:
