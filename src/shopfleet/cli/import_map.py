@@ -6,6 +6,7 @@ import argparse
 import os
 import textwrap
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -54,7 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _describe(imported: ImportedMap, most: int | None = None) -> Iterator[str]:
-    from shopfleet.files.map_file import yaml_text
+    from shopfleet.files.map_file import yaml_list, yaml_text
 
     nodes, lanes = imported.roadmap.nodes, imported.roadmap.lanes
     yield (
@@ -68,6 +69,11 @@ def _describe(imported: ImportedMap, most: int | None = None) -> Iterator[str]:
         yield f"  {yaml_text(name)}: {yaml_text(node)}{note}"
     yield "Parking places, for homes:" if imported.parking else "It marks no parking places."
     yield from _wrap(", ".join(imported.parking))
+    if chargers := imported.roadmap.chargers:
+        yield "Chargers, kept in the map. A shop file may list its own, as in:"
+        yield f"  chargers: {yaml_list(chargers)}"
+    else:
+        yield "It marks no chargers."
     for kind, names in imported.losses.items():
         yield f"Not carried over: {kind}:"
         shown = names[:most]
@@ -90,4 +96,5 @@ def _draw(path: Path, imported: ImportedMap, name: str) -> None:
     from shopfleet.report.charts import save_map
 
     stations = {station: nodes[0] for station, nodes in imported.stations.items()}
-    save_map(path, Shop({}, {}, "", roadmap=imported.roadmap, stations=stations, name=name))
+    shop = Shop({}, {}, None, roadmap=imported.roadmap, stations=stations, name=name)
+    save_map(path, replace(shop, chargers=imported.roadmap.chargers))

@@ -21,6 +21,7 @@ def test_an_rmf_nav_graph(tmp_path):
     assert imported.roadmap == Roadmap(
         {"dock": (0, 0), "ground_v1": (4, 0), "v1": (4, 3), "cabin": (0, 3)},
         (Lane("dock", "ground_v1"), Lane("ground_v1", "v1", True, 0.5), Lane("v1", "cabin", True)),
+        chargers=("v1",),
     )
     assert imported.stations == {"crane": ("dock",), "cabin": ("cabin",)}
     assert imported.parking == ("v1",)
@@ -42,7 +43,7 @@ def test_a_made_up_name_never_takes_a_given_one(tmp_path):
 def test_a_lane_of_no_length_still_joins_its_neighbours(tmp_path):
     imported = convert(tmp_path, RMF.replace("[4, 3,", "[4, 0,"))
     assert imported.roadmap.lanes == (Lane("dock", "ground_v1"), Lane("ground_v1", "cabin", True))
-    assert imported.parking == ("ground_v1",)
+    assert imported.parking == imported.roadmap.chargers == ("ground_v1",)
 
 
 def test_a_nav2_route_graph(tmp_path):
@@ -99,6 +100,32 @@ def test_a_lif_file(tmp_path):
     assert (lost(imported, "curves"), lost(imported, "between")) == (("N2 to N3",), ("N2 to N9",))
 
 
+RECHARGING = """
+  <locationType name="Plug"><allowedOperation name="CHARGE"/></locationType>
+  <locationType name="Chute"><allowedOperation name="Discharge"/></locationType>
+  <location name="C1" type="Plug">
+    <link point="P2"/><link point="P3"><allowedOperation name="NOP"/></link>
+  </location>
+  <location name="C2" type="Plug" locked="true"><link point="P1"/></location>
+  <location name="C3" type="Chute"><link point="P1"/></location>
+</model>"""
+LIF_ACTIONS = '"vehicleTypeNodeProperties": [{"actions": [{"actionType": "startCharging"}]}]'
+
+
+@pytest.mark.parametrize(
+    ("content", "charger"),
+    [
+        (OPENTCS.replace("</model>", RECHARGING), "P2"),
+        (LIF.replace('"nodeId": "N2"', f'"nodeId": "N2", {LIF_ACTIONS}'), "N2"),
+        (NAV2.replace("beep", "dock_and_charge"), "0"),
+        (NAV2.replace('"id": 2', '"id": 2, "metadata": {"class": "charger"}'), "2"),
+    ],
+    ids=["opentcs", "lif", "nav2 operation", "nav2 class"],
+)
+def test_chargers_are_kept(tmp_path, content, charger):
+    assert convert(tmp_path, content).roadmap.chargers == (charger,)
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -123,7 +150,9 @@ def test_a_written_map_reads_back_alike_in_any_yaml_reader(tmp_path):
     names = ["007", "NO", "null", "a: b", "#x", 'q"\\', "*a", "Größe 😀", "1e3", "a-b/c"]
     roadmap = Roadmap(
         {name: (index - 1.0, 1e-5) for index, name in enumerate(names)},
-        tuple(Lane(name, names[0], True, 0.25) for name in names[1:]),
+        tuple(Lane(name, names[0], True, 0.25, frozenset(names)) for name in names[1:]),
+        yards=frozenset(names[:3]),
+        chargers=tuple(names[:4]),
     )
     text = format_map(roadmap, ["a comment"])
     assert load_map(write(tmp_path, "map.yaml", text)) == roadmap

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -19,6 +20,8 @@ ACTIONS = "actions and operations"
 HEADINGS = "required headings (vehicles drive forwards and turn on the spot)"
 NO_STOPPING = "bans on stopping"
 EXCLUSIVE = "areas for one vehicle at a time (vehicles keep apart by their radius)"
+CHARGING = re.compile("charg(e|ing)", re.IGNORECASE)
+NOT_CHARGING = re.compile("discharg|stop", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class MapDraft:
         self.points: dict[str, Point] = {}
         self.stations: dict[str, list[str]] = defaultdict(list)
         self.parking: list[str] = []
+        self.chargers: list[str] = []
         self._levels: dict[str, str] = {}
         self._speeds: dict[tuple[str, str], float] = {}
         self._losses: dict[str, dict[str, None]] = defaultdict(dict)
@@ -78,11 +82,14 @@ class MapDraft:
         }
         return ImportedMap(
             self.system,
-            Roadmap(nodes, lanes),
+            Roadmap(nodes, lanes, chargers=self._kept(self.chargers, nodes)),
             {station: places for station, places in served.items() if places},
-            tuple(dict.fromkeys(self._merged(node) for node in self.parking if node in nodes)),
+            self._kept(self.parking, nodes),
             {kind: tuple(names) for kind, names in self._losses.items()},
         )
+
+    def _kept(self, marked: list[str], nodes: Mapping[str, Point]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self._merged(node) for node in marked if node in nodes))
 
     def _nodes_on(self, document: Entry, level: str | None) -> dict[str, Point]:
         levels = list(dict.fromkeys(self._levels.values()))
@@ -129,6 +136,11 @@ def _pair_up(speeds: Mapping[tuple[str, str], float]) -> tuple[Lane, ...]:
             limit = max(speed, limits.LEAST_RATE) if speed <= limits.GREATEST_RATE else None
             lanes[start, end] = Lane(start, end, not two_way, limit)
     return tuple(lanes.values())
+
+
+def means_charging(name: str) -> bool:
+    """Whether an action or a mark, whose name is free, is about charging, as `startCharging` is."""
+    return bool(CHARGING.search(name)) and not NOT_CHARGING.search(name)
 
 
 def speed_limit(entry: Entry, what: str) -> float:

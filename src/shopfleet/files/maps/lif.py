@@ -11,7 +11,7 @@ from shopfleet.files.maps import graph as kinds
 from shopfleet.files.maps.graph import MapDraft, speed_limit
 from shopfleet.files.parsing.entry import Entry
 
-PARKING_ACTIONS = ("startCharging",)
+CHARGING_ACTIONS = ("startCharging", "stopCharging")
 
 
 def read_lif(document: Entry) -> MapDraft:
@@ -43,8 +43,9 @@ def _read_node(graph: MapDraft, node: Entry, layout: Entry) -> None:
     for settings in node.optional("vehicleTypeNodeProperties").items("a node's properties"):
         if not settings.optional("theta").is_empty:
             graph.lose(kinds.HEADINGS, name)
-        if any(action in PARKING_ACTIONS for action in _name_actions(graph, settings, name)):
+        if "startCharging" in _name_actions(graph, settings, name, kept=CHARGING_ACTIONS):
             graph.parking.append(name)
+            graph.chargers.append(name)
 
 
 def _read_edge(graph: MapDraft, edge: Entry) -> list[str]:
@@ -78,9 +79,12 @@ def _restricts_heading(settings: Entry) -> bool:
     )
 
 
-def _name_actions(graph: MapDraft, settings: Entry, place: str) -> list[str]:
+def _name_actions(
+    graph: MapDraft, settings: Entry, place: str, kept: tuple[str, ...] = ()
+) -> list[str]:
     actions = settings.optional("actions").items("`actions`")
     names = [action.get("actionType", "an action").name("an action") for action in actions]
     for name in names:
-        graph.lose(kinds.ACTIONS, f"{name} ({place})")
+        if name not in kept:
+            graph.lose(kinds.ACTIONS, f"{name} ({place})")
     return names

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from shopfleet.files.maps import graph as kinds
-from shopfleet.files.maps.graph import MapDraft, speed_limit
+from shopfleet.files.maps.graph import MapDraft, means_charging, speed_limit
 from shopfleet.files.parsing.entry import Entry
 from shopfleet.model.geometry import Point, distance_to_segment
 
@@ -53,6 +53,12 @@ def _read_node(graph: MapDraft, properties: Entry, geometry: Entry) -> None:
     for name in (properties.optional("name"), properties.optional("metadata").optional("name")):
         if not name.is_empty:
             graph.stations[name.name("a station")].append(node)
+    # The format has no mark for a charger, so the name of an operation or a class must tell.
+    marks = [*properties.optional("operations").named("the operations")]
+    if isinstance(kind := properties.optional("metadata").optional("class").value, str):
+        marks.append(kind)
+    if any(map(means_charging, marks)):
+        graph.chargers.append(node)
     _name_operations(graph, properties, node)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from shopfleet.files.maps import graph as kinds
-from shopfleet.files.maps.graph import MapDraft
+from shopfleet.files.maps.graph import MapDraft, means_charging
 from shopfleet.files.maps.xml_tree import XmlElement
 from shopfleet.files.parsing import limits
 from shopfleet.model.geometry import Point
@@ -28,14 +28,37 @@ def read_opentcs(model: XmlElement) -> MapDraft:
             graph.lose(kinds.HEADINGS, node)
     for path in model.all("path"):
         _read_path(graph, path)
+    charging_types = [
+        kind.get("name").value
+        for kind in model.all("locationType")
+        if _allows_charging(kind.all("allowedOperation"))
+    ]
     for location in model.all("location"):
         name = location.get("name").name("a location")
         graph.stations[name] += (graph.node(link.get("point")) for link in location.all("link"))
+        if location.attributes.optional("type").value in charging_types:
+            graph.chargers += _charging_points(graph, location)
         if not graph.stations[name]:
             graph.lose("locations that no point is linked to", name)
     for block in model.all("block"):
         graph.lose(kinds.EXCLUSIVE, block.get("name").name("a block"))
     return graph
+
+
+def _allows_charging(operations: list[XmlElement]) -> bool:
+    return any(means_charging(each.get("name").name("an operation")) for each in operations)
+
+
+def _charging_points(graph: MapDraft, location: XmlElement) -> list[str]:
+    """A link that lists operations allows only those."""
+    if location.attributes.is_set("locked"):
+        graph.lose("chargers that are locked, left out", location.get("name").name("a location"))
+        return []
+    return [
+        graph.node(link.get("point"))
+        for link in location.all("link")
+        if not link.all("allowedOperation") or _allows_charging(link.all("allowedOperation"))
+    ]
 
 
 def _positions(graph: MapDraft, points: list[XmlElement]) -> list[Point]:

@@ -57,6 +57,8 @@ def _read_vertex_options(graph: MapDraft, node: str, options: Entry) -> None:
     parking = any(options.is_set(key) for key in PARKING_KEYS)
     if parking:
         graph.parking.append(node)
+    if options.is_set("is_charger"):
+        graph.chargers.append(node)
     workcells = [options.optional(key) for key in WORKCELL_KEYS]
     names = [cell.name("a workcell") for cell in workcells if not cell.is_empty]
     if not names and not parking and not options.optional("name").is_empty:
