@@ -5,9 +5,9 @@ import pytest
 from shopfleet import InputError, load_shop
 from shopfleet.checking.hazards import find_hazards
 from shopfleet.checking.ros_names import require_ros_names
-from shopfleet.model.fleet import Fleet
+from shopfleet.model.fleet import Battery, Fleet
 from shopfleet.model.roadmap import Lane, Roadmap
-from shopfleet.model.shop import Shop, Vehicle
+from shopfleet.model.shop import Job, Machine, Shop, Vehicle
 
 RING = {"a": (0, 0), "b": (8, 0), "c": (8, 8), "d": (0, 8)}
 LINE = {"a": (0, 0), "b": (4, 0), "c": (8, 0)}
@@ -87,3 +87,62 @@ def test_a_flood_of_one_kind_is_cut_short():
     vehicles = {str(number): Vehicle("a") for number in range(9)}
     lines = warnings(replace(shop_on(RING, "ab bc cd da"), vehicles=vehicles)).splitlines()
     assert lines[5:] == ["and 4 more of this kind"]
+
+
+def only_for(shop, ends, *names):
+    lanes = tuple(
+        replace(lane, vehicles=frozenset(names)) if lane.start + lane.end in ends.split() else lane
+        for lane in shop.roadmap.lanes
+    )
+    return replace(shop, roadmap=replace(shop.roadmap, lanes=lanes))
+
+
+def test_lanes_are_too_close_only_for_the_vehicles_that_may_use_them():
+    shop = shop_on({"a": (0, 0), "b": (8, 0), "c": (8, 1), "d": (0, 1)}, "ab bc cd da")
+    assert warnings(shop) == ""
+    shop = replace(shop, vehicles=shop.vehicles | {"tug": Vehicle("c", figures={"radius": 0.8})})
+    assert "1.00 m apart where they need 1.2 m" in warnings(shop)
+    assert "too close" not in warnings(only_for(shop, "ab cd", "agv1", "agv2"))
+
+
+def test_what_restricted_lanes_rule_out_is_named():
+    ring = shop_on(RING, "ab bc cd da")
+    assert "vehicle agv2 can carry nothing" in warnings(only_for(ring, "ab bc", "agv1"))
+    words = warnings(only_for(ring, "cd", "agv9"))
+    assert "no vehicle of this shop may use the lane c - d, which is for agv9" in words
+    assert "the lanes are one line" in words
+
+
+def test_a_single_track_matters_as_its_vehicles_are_many_and_slow():
+    shop = shop_on(RING | {"e": (18, 0)}, "ab bc cd da be", N="e")
+    assert warnings(shop) == ""
+    shop = replace(shop, vehicles=shop.vehicles | {"tug": Vehicle("c", figures={"speed": 0.5})})
+    assert "wait up to 20 s" in warnings(shop)
+    assert warnings(only_for(shop, "be", "tug")) == ""
+
+
+@pytest.mark.parametrize(
+    ("charger", "charging", "words"),
+    [
+        ("e", 50, ""),
+        ("a", 50, "a vehicle that charges on node a blocks station L. A bay would help"),
+        ("b", 50, "a vehicle that charges on node b blocks a way through. A bay would help"),
+        ("e", 150, "to drive all the time, these vehicles need 2 chargers, and the shop has 1"),
+    ],
+)
+def test_chargers_should_be_enough_and_out_of_the_way(charger, charging, words):
+    shop = shop_on(RING | {"e": (10, 0)}, "ab bc cd da be")
+    fleet = replace(shop.fleet, battery=Battery(driving=100, charging=charging))
+    assert warnings(replace(shop, fleet=fleet, chargers=(charger,))) == words
+
+
+def test_a_shop_with_no_load_station_is_judged_from_its_busiest_origin():
+    jobs = {"T": Job((), origin="L", destination="M")}
+    shop = replace(shop_on(RING, "ab ad dc>"), load_station=None, jobs=jobs)
+    assert "no lanes lead from node c back to L" in warnings(shop)
+
+
+def test_a_family_that_no_job_has_is_named():
+    machines = {"M": Machine(setup={"J": {"gold": 1}, "gold": {"J": 1}})}
+    shop = replace(shop_on(RING, "ab bc cd da"), machines=machines, jobs={"J": Job(({"M": 1},))})
+    assert warnings(shop) == "no job is of these families, which have setups: gold"
