@@ -1,13 +1,20 @@
 import json
 
+import pytest
+
 from shopfleet import load_shop
 from shopfleet.checking.hazards import find_hazards
 from shopfleet.cli.main import main
 from shopfleet.files.tables.job_table import load_job_table
 
 
-def test_the_files_agree_and_have_no_warnings(tmp_path):
-    assert main(["init", str(tmp_path / "new")]) == 0
+@pytest.fixture(params=[[], ["--example", "real-shop"]], ids=["basic", "real-shop"])
+def example(request):
+    return request.param
+
+
+def test_the_files_agree_and_have_no_warnings(tmp_path, example):
+    assert main(["init", str(tmp_path / "new"), *example]) == 0
     shop = load_shop(tmp_path / "new" / "shop.yaml")
     assert find_hazards(shop) == []
     assert load_job_table(tmp_path / "new" / "jobs.csv", shop.stations) == shop.jobs
@@ -21,8 +28,8 @@ def test_they_run_as_they_are(tmp_path, monkeypatch):
     assert main(["check", "shop.yaml", "run.json"]) == 0
 
 
-def test_the_shop_and_the_map_point_an_editor_at_their_schemas(tmp_path):
-    assert main(["init", str(tmp_path)]) == 0
+def test_the_shop_and_the_map_point_an_editor_at_their_schemas(tmp_path, example):
+    assert main(["init", str(tmp_path), *example]) == 0
     for kind in ("shop", "map"):
         first_line = (tmp_path / f"{kind}.yaml").read_text().splitlines()[0]
         schema = tmp_path / first_line.removeprefix("# yaml-language-server: $schema=")

@@ -46,6 +46,8 @@ def _print_shop(name: str, shop: Shop) -> list[str]:
     }
     if shop.roadmap:
         counts |= {"node": len(shop.roadmap.nodes), "lane": len(shop.roadmap.lanes)}
+    if shop.chargers:
+        counts["charger"] = len(shop.chargers)
     print(f"{name} is valid: " + ", ".join(counted(n, noun) for noun, n in counts.items()))
     hazards = find_hazards(shop)
     for hazard in hazards:
@@ -64,5 +66,7 @@ def _check_result(shop: Shop, path: Path) -> int:
     if faults:
         print(f"{path} is a broken {kind}: {counted(len(faults), 'fault')}")
         return 1
-    print(f"{path} is a valid {kind}: makespan {result.makespan:.10g} s")
+    cost = None if isinstance(result, Run) or result.cost == result.makespan else result.cost
+    more = "" if cost is None else f", cost {cost:.10g}"
+    print(f"{path} is a valid {kind}: makespan {result.makespan:.10g} s{more}")
     return 0
