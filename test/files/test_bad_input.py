@@ -19,6 +19,7 @@ from shopfleet.files.parsing import limits
 from shopfleet.files.plan_file import load_result
 from shopfleet.files.tables.job_table import load_job_table
 from shopfleet.model.plan import Operation, Plan, Trip, Visit
+from support import shop_files
 from support.shop_files import LIF, MAP, NAV2, OPENTCS, RMF, SHOP, TABLE, write, write_shop
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 200))
@@ -46,6 +47,11 @@ def read_table(path):
     return load_job_table(path, ("M1", "Fräse"))
 
 
+def read_real_shop(path):
+    write(path.parent, "map.yaml", shop_files.REAL_MAP)
+    find_hazards(load_shop(path))
+
+
 def read_import(path):
     roadmap = import_map(path).roadmap
     try:
@@ -57,6 +63,12 @@ def read_import(path):
 READERS = {
     "shop": (SHOP, lambda path: find_hazards(load_shop(path))),
     "map": (MAP, load_map),
+    "real shop": (shop_files.REAL_SHOP, read_real_shop),
+    "real map": (shop_files.REAL_MAP, load_map),
+    "real table": (
+        shop_files.REAL_TABLE,
+        lambda path: load_job_table(path, ("M1", "M2", "Store")),
+    ),
     "table": (TABLE, read_table),
     "events": (EVENTS, lambda path: load_events(path, load_shop(path.parent))),
     "command": (EVENTS.split("\n")[0][2:], lambda path: parse_request(path.read_text("latin-1"))),

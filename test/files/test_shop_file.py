@@ -145,7 +145,7 @@ def test_a_wrong_shop_is_refused_with_file_line_and_cause(tmp_path, old, new, me
         ("one_way", "oneway", "map.yaml:8: unknown key 'oneway'"),
         ("true", "", "map.yaml:8: `one_way` must be true or false"),
         ("[a, b]", "[a, c]", "shop.yaml:4: station M1 is unreachable"),
-        ("  - [c, d]\n", "", "shop.yaml:4: station Fräse cannot be left for L/U"),
+        ("  - [c, d]\n", "", "shop.yaml:11: station Fräse cannot be left for L/U"),
     ],
 )
 def test_a_wrong_map_is_refused_with_file_line_and_cause(tmp_path, old, new, message):
@@ -158,6 +158,10 @@ def test_a_wrong_map_is_refused_with_file_line_and_cause(tmp_path, old, new, mes
         ("[12, 0]", "[12]", "4: the `travel` row of M has 1 times"),
         ("[12, 0]", "[0, 12]", "4: the travel time from M to itself must be 0"),
         ("{}", "{home: L}", "5: with `travel`, vehicles start at the load station"),
+        ("{}", "{charge: 0.5}", "5: `charge` needs a `map`"),
+        ("vehicles", "fleet: {battery: {driving: 9, charging: 9}}\nvehicles", "5: `battery` needs"),
+        ("vehicles", "chargers: [L]\nvehicles", "5: `chargers` are nodes"),
+        ("load_station: L", "", "2: a shop with `travel` needs `load_station`"),
     ],
 )
 def test_a_wrong_matrix_is_refused(tmp_path, old, new, message):

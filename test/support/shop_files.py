@@ -29,6 +29,46 @@ jobs:
   Größe: [{Fräse: 1250}]
 """
 
+# Only the tug fits the lane to the store. The charger is in a bay, 4 m from a.
+REAL_MAP = """\
+nodes: {a: [0, 0], b: [4, 0], c: [4, 3], d: [0, 3], e: [14, 0], bay: [-4, 0]}
+lanes:
+  - [a, b]
+  - [b, c]
+  - [c, d]
+  - [d, a]
+  - [a, bay]
+  - {from: b, to: e, vehicles: [tug, other_shops_agv]}
+"""
+
+REAL_SHOP = """\
+map: map.yaml
+load_station: L/U
+unload_station: L/U
+stations: {L/U: a, M1: b, M2: c, Store: e}
+chargers: [bay]
+tardiness_cost: 4
+fleet: {speed: 1.0, radius: 0.3, battery: {driving: 100, standing: 900, charging: 60, reserve: 0.2}}
+vehicles:
+  agv1: {home: a}
+  tug: {home: d, speed: 0.5, radius: 0.5, charge: 0.4}
+machines:
+  M1: {setup: {steel: {brass: 120}, brass: {steel: 60}}, capacity: 2}
+  M2: {setup: 30}
+jobs:
+  J1: {operations: [{M1: 8}], family: steel, release: 30, due: 600, priority: 1, vehicles: [tug]}
+  J2: {operations: [{M1: 5}, {M2: 5}], family: brass, to: null}
+  T1: {from: Store, to: M1}
+"""
+
+REAL_TABLE = """\
+job,operation,machine,time,family,release,due (min),priority,from,to,vehicles
+J1,1,M1,8,steel,30,10,1,,,tug
+J2,1,M1,5,brass,,,,,none,
+,2,M2,5,,,,,,,
+T1,,,,,,,,Store,M1,
+"""
+
 TABLE = """\
 job,operation,machine,time
 J1,1,M1,8.5

@@ -77,6 +77,10 @@ def read_equipment(shop: Entry, roadmap: Roadmap | None) -> tuple[Fleet, dict[st
                 raise common.error(f"`fleet` needs `{key}`, unless every vehicle has its own")
             figures[key] = cautious(own)
     fleet = Fleet(**figures)
+    for name, vehicle in vehicles.items():
+        if vehicle.charge < 1 and vehicle.within(fleet).battery is None:
+            cause = f"`charge` of vehicle {name} has no effect: it has no `battery`"
+            logger.warning("%s", entries[name].error(cause))
     _require_apart(entries, vehicles, roadmap, fleet)
     return fleet, vehicles
 
@@ -149,7 +153,7 @@ def _read_link(what: str, entry: Entry, roadmap: Roadmap | None) -> Vda5050Link:
         f"`vda5050` of {what}",
         ("manufacturer", "serial_number"),
         ("version", "interface", "map_id", "reach", "headings"),
-    )
+    ).copy()  # An alias may read the entry again.
     reach, headings = None, {}
     if "reach" in fields:
         reach = fields.pop("reach").number("`reach`", -GREATEST_REACH, GREATEST_REACH)

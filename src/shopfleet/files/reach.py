@@ -1,68 +1,106 @@
-"""Refuses a shop whose lanes do not lead where its parts must go."""
+"""Where the lanes lead, and how soon.
+
+Every agent loads its shop, and importing networkx would take longer than all of this.
+"""
 
 from __future__ import annotations
 
+import heapq
+import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from functools import cache
+from collections.abc import Collection, Mapping
+from functools import cached_property
 
-from shopfleet.files.parsing.entry import Entry
+from shopfleet.model.roadmap import Roadmap
 from shopfleet.model.shop import Shop
 
-Neighbours = Mapping[str, list[str]]
+Exits = Mapping[str, list[tuple[str, float]]]
 
 
-def require_reachable(shop: Shop, stations: Mapping[str, Entry]) -> None:
-    """`stations` gives each station's place in the shop file."""
-    arcs = shop.require_map().arcs
-    forward = _neighbours(arcs)
-    assert shop.load_station is not None
-    load = shop.stations[shop.load_station]
-    leads_to_load = _reached(load, _neighbours((end, start) for start, end in arcs))
-    if not any(vehicle.home in leads_to_load for vehicle in shop.vehicles.values()):
-        raise stations[shop.load_station].error(
-            f"station {shop.load_station} is unreachable: no lanes lead to it from any "
-            "vehicle's home"
-        )
-    from_load = _reached(load, forward)
-    for name, node in shop.stations.items():
-        if node not in from_load:
-            raise stations[name].error(
-                f"station {name} is unreachable: no lanes lead from {shop.load_station} "
-                f"(node {load}) to node {node}"
-            )
+class Reach:
+    """The quickest ways on some lanes at one top speed, with no traffic and no time for turns."""
 
-    @cache
-    def onward(station: str) -> set[str]:
-        node = shop.stations[station]
-        nodes = from_load if node in leads_to_load else _reached(node, forward)
-        return {name for name, place in shop.stations.items() if place in nodes}
+    def __init__(self, roadmap: Roadmap, speed: float, chargers: Collection[str] = ()) -> None:
+        self._exits: Exits = defaultdict(list)
+        self._entries: Exits = defaultdict(list)
+        for start, end in roadmap.arcs:
+            seconds = roadmap.length(start, end) / roadmap.speed(start, end, speed)
+            self._exits[start].append((end, seconds))
+            self._entries[end].append((start, seconds))
+        self._chargers = chargers
+        self._from: dict[str, Mapping[str, float]] = {}
+        self._to: dict[str, Mapping[str, float]] = {}
+        self._hubs: dict[str, str] = {}
 
-    for name, job in shop.jobs.items():
-        places, end = [shop.origin_of(job)], shop.destination_of(job)
-        delivery = [{end: 0.0}] if end else []
-        for options in (*job.operations, *delivery):
-            reached = [to for to in options if any(to in onward(place) for place in places)]
-            if not reached:
-                raise stations[places[0]].error(
-                    f"station {places[0]} cannot be left for {next(iter(options))}, where job "
-                    f"{name} goes next: one-way lanes make that unreachable"
-                )
-            places = reached
+    def leads(self, start: str, end: str) -> bool:
+        return end in self._from[self._hub(start)]
+
+    def seconds_from(self, *starts: str) -> Mapping[str, float]:
+        """From the nearest of these, to each node that can be reached."""
+        return _quickest(starts, self._exits)
+
+    def takes_at_most(self, start: str, end: str, seconds: float) -> bool:
+        """For an `end` that `start` leads to. The way through a hub mostly settles it."""
+        hub = self._hub(start)
+        if self._to[hub][start] + self._from[hub][end] <= seconds:
+            return True
+        return self.seconds_from(start)[end] <= seconds
+
+    @cached_property
+    def to_charger(self) -> Mapping[str, float]:
+        return _quickest(self._chargers, self._entries)
+
+    @cached_property
+    def from_charger(self) -> Mapping[str, float]:
+        return self.seconds_from(*self._chargers)
+
+    def _hub(self, node: str) -> str:
+        """One node stands for all that lead to each other, so that few searches are needed."""
+        if node not in self._hubs:
+            self._from[node] = self.seconds_from(node)
+            self._to[node] = _quickest([node], self._entries)
+            ring = self._to[node].keys() & self._from[node].keys()
+            self._hubs |= dict.fromkeys(ring, node)
+        return self._hubs[node]
 
 
-def _neighbours(arcs: Iterable[tuple[str, str]]) -> Neighbours:
-    neighbours = defaultdict(list)
-    for start, end in arcs:
-        neighbours[start].append(end)
-    return neighbours
+class FleetReach:
+    """Each vehicle's `Reach` in a shop with a map. Vehicles that are alike share one."""
+
+    def __init__(self, shop: Shop) -> None:
+        self._shop = shop
+        self._shared: dict[tuple[float, frozenset[frozenset[str]]], Reach] = {}
+        self._own: dict[str, Reach] = {}
+
+    @cached_property
+    def of_any(self) -> Reach:
+        """On every lane, whoever may use it."""
+        return Reach(self._shop.require_map(), self._shop.fleet.speed)
+
+    @cached_property
+    def _permits(self) -> set[frozenset[str]]:
+        return {lane.vehicles for lane in self._shop.require_map().lanes if lane.vehicles}
+
+    def of(self, vehicle: str) -> Reach:
+        if vehicle not in self._own:
+            shop, speed = self._shop, self._shop.fleet_of(vehicle).speed
+            kind = speed, frozenset(names for names in self._permits if vehicle in names)
+            if kind not in self._shared:
+                lanes = shop.require_map().open_to(vehicle)
+                self._shared[kind] = Reach(lanes, speed, shop.chargers)
+            self._own[vehicle] = self._shared[kind]
+        return self._own[vehicle]
 
 
-def _reached(start: str, neighbours: Neighbours) -> set[str]:
-    # Every agent loads its shop, and importing networkx would take longer than all of that.
-    reached, frontier = {start}, [start]
+def _quickest(starts: Collection[str], exits: Exits) -> dict[str, float]:
+    """Dijkstra's algorithm."""
+    best = dict.fromkeys(starts, 0.0)
+    frontier = sorted((0.0, node) for node in starts)
     while frontier:
-        found = [node for node in neighbours[frontier.pop()] if node not in reached]
-        reached.update(found)
-        frontier += found
-    return reached
+        seconds, node = heapq.heappop(frontier)
+        if seconds == best[node]:
+            for neighbour, more in exits[node]:
+                if seconds + more < best.get(neighbour, math.inf):
+                    best[neighbour] = seconds + more
+                    heapq.heappush(frontier, (seconds + more, neighbour))
+    return best

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from shopfleet.files.bundled import share_dir
@@ -16,7 +17,12 @@ from shopfleet.files.parsing import limits
 from shopfleet.files.parsing.document import read_document
 from shopfleet.files.parsing.entry import Entry
 from shopfleet.files.parsing.text import quote
-from shopfleet.files.reach import require_reachable
+from shopfleet.files.reach import FleetReach
+from shopfleet.files.shop_check import (
+    require_enough_charge,
+    require_known_families,
+    require_reachable,
+)
 from shopfleet.files.tables.job_table import load_job_table
 from shopfleet.model.errors import InputError
 from shopfleet.model.roadmap import Roadmap
@@ -65,7 +71,7 @@ def load_shop(path: str | Path) -> Shop:
         unload_station=read_station(fields.get("unload_station"), names),
         vehicles=vehicles,
         machines=read_machines(fields.get("machines", blank), names),
-        jobs=_read_jobs(path, fields.get("jobs", blank), names),
+        jobs={},
         fleet=fleet,
         roadmap=roadmap,
         stations=stations,
@@ -76,12 +82,12 @@ def load_shop(path: str | Path) -> Shop:
     )
     if travel is not None and shop.load_station is None:
         raise document.error("a shop with `travel` needs `load_station`, where its vehicles start")
-    check = JobCheck(shop)
-    for name, job in shop.jobs.items():
-        if objection := check.objection(name, job):
-            raise document.error(objection)
-    if roadmap and shop.load_station:
-        require_reachable(shop, places)
+    reach = FleetReach(shop)
+    if roadmap:
+        require_reachable(shop, document, reach)
+    shop = replace(shop, jobs=_read_jobs(path, fields.get("jobs", blank), shop))
+    require_enough_charge(shop, document, reach)
+    require_known_families(shop, fields.get("machines", blank))
     return shop
 
 
@@ -142,7 +148,11 @@ def _read_chargers(document: Entry, roadmap: Roadmap | None) -> tuple[str, ...]:
     return read_nodes(document, "chargers", roadmap.nodes)
 
 
-def _read_jobs(shop: Path, entry: Entry, machines: Collection[str]) -> dict[str, Job]:
+def _read_jobs(path: Path, entry: Entry, shop: Shop) -> dict[str, Job]:
     if isinstance(entry.value, str) and not entry.is_empty:
-        return load_job_table(_beside(shop, entry, "`jobs`"), machines)
-    return read_jobs(entry, machines)
+        return load_job_table(_beside(path, entry, "`jobs`"), shop.station_names, shop)
+    jobs, check = read_jobs(entry, dict.fromkeys(shop.station_names)), JobCheck(shop)
+    for name, place in entry.named("the jobs").items():
+        if objection := check.objection(name, jobs[name]):
+            raise place.error(objection)
+    return jobs

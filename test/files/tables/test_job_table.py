@@ -83,12 +83,37 @@ def test_quantities_units_release_and_priority(tmp_path, caplog):
         ("job,op,machine,time,qty\nA,1,M1,1,2\n,2,M1,1,3", "3: .* is 3 here, 2 above"),
         ("job,op,machine,time,qty\nA,1,M1,1,2\nA-2,1,M1,1,1", "3: .* two jobs would be called A-2"),
         ("job,op,machine,time,qty\nA,1,M1,1,1e9", "2: .* over the limit"),
+        ("job,op,machine,time,family\nA,1,M1,1,x\n,2,M1,1,y", "3: .* is y here, x above"),
+        ("job,from,to\nA,M1,Dock", "2: unknown station 'Dock'"),
+        ("job,from,to\nA,M1,L/U\nA,M1,L/U", "3: job A is listed twice"),
+        ("job,from,to,vehicles\nA,M1,L/U,a,b", "2: .* list of vehicles"),
+        ("job,from,to,machine\nA,M1,L/U,", "1: .* found no operation or time"),
     ],
-    ids=range(17),
+    ids=range(22),
 )
 def test_a_wrong_or_ambiguous_table_is_refused_with_its_line(tmp_path, content, message):
     with pytest.raises(InputError, match=f"jobs.csv:{message}"):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        'order,from,to,due,vehicles\n#1,L/U,M1,90,"a, b"\nT2,m1,Fräse,,\n',
+        "Job;Pickup;Drop-off;Deadline;Vehicles\n;;;min;\n#1;L/U;M1;1,5;a|b\nT2;M1;Fräse;;\n",
+    ],
+)
+def test_a_table_may_hold_transport_orders_alone(tmp_path, content):
+    assert read(tmp_path, content) == {
+        "#1": Job((), due=90, origin="L/U", destination="M1", vehicles=("a", "b")),
+        "T2": Job((), origin="M1", destination="Fräse"),
+    }
+
+
+def test_calendar_dates_are_left_out_with_a_warning(tmp_path, caplog):
+    table = "job,op,machine,time,Due date\nA,1,M1,1,2026-05-08\n"
+    assert read(tmp_path, table) == {"A": Job(({"M1": 1},))}
+    assert "not a calendar date" in caplog.text
 
 
 def workbook(**sheets):

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 HEADER_WITHIN = 30
-REQUIRED = ("job", "operation", "machine", "time")
+WORK = ("operation", "machine", "time")
+ENDS = ("from", "to")
+REQUIRED = ("job", *WORK)
 # Where a table has two names of one column, the earlier name counts.
 NAMES = {
     "job": ("job", "workpiece", "order", "part"),
@@ -16,6 +18,11 @@ NAMES = {
     "quantity": ("quantity", "qty", "count", "amount", "pieces"),
     "release": ("release", "releasetime"),
     "priority": ("priority",),
+    "due": ("due", "duetime", "duedate", "deadline"),
+    "family": ("family", "setupfamily", "productfamily"),
+    "from": ("from", "fromstation", "origin", "pickup"),
+    "to": ("to", "tostation", "destination", "dropoff"),
+    "vehicles": ("vehicles", "allowedvehicles", "vehicle"),
 }
 UNITS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
@@ -30,6 +37,12 @@ def find_header(rows: Sequence[Sequence[str]]) -> tuple[int, dict[str, list[int]
     """The row that is most like a header, and the cells that may be each column."""
     headers = [_columns(cells) for cells in rows[:HEADER_WITHIN]] or [{}]
     return max(enumerate(headers), key=lambda header: len(header[1]))
+
+
+def missing_columns(found: Collection[str]) -> list[str]:
+    """A table of transport orders alone needs no columns for operations."""
+    only_transport = any(c in found for c in ENDS) and not any(c in found for c in WORK)
+    return [column for column in (("job",) if only_transport else REQUIRED) if column not in found]
 
 
 def unit(heading: str) -> str:
