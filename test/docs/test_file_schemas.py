@@ -18,26 +18,36 @@ shop:
   stations: {IN: a, M1: b}
   load_station: IN
   unload_station: IN
+  chargers: [a]
+  tardiness_cost: 5
   fleet: {speed: 1, radius: 0.3, margin: 0.1, acceleration: 0.8, turn_rate: 1.5,
-          load_time: 2, unload_time: 2, confirm_handling: false}
+          load_time: 2, unload_time: 2, confirm_handling: false,
+          battery: {driving: 900, standing: 9000, charging: 300, reserve: 0.2}}
   vehicles:
     agv1:
       home: a
       heading: 0
+      charge: 0.9
+      <<: {speed: 2, radius: 0.4, margin: 0.2, acceleration: 1, turn_rate: 1, load_time: 1,
+           unload_time: 1, confirm_handling: true, battery: {driving: 800, charging: 200}}
       vda5050: {manufacturer: acme, serial_number: S1, version: 2.1.0, interface: uagv,
                 map_id: hall, reach: 1, headings: {b: 1.57}}
   machines:
-    M1: {confirm: true, maintenance: [[100, 160]]}
+    M1: {confirm: true, maintenance: [[100, 160]], setup: {J1: {steel: 5}}, capacity: 2}
+    IN: {setup: 30}
   jobs:
     J1: [{M1: 8}]
-    J2: {operations: [{M1: 5}], release: 30, priority: 1}
+    J2: {operations: [{M1: 5}], release: 30, priority: 1, due: 90, family: steel, vehicles: [agv1]}
+    J3: {from: M1, to: IN}
 map:
   nodes: {a: [0, 0], b: [4, 3], c: [4, 0]}
-  lanes: [[a, b], {from: b, to: c, one_way: true, speed: 0.5}]
+  lanes: [[a, b], {from: b, to: c, one_way: true, speed: 0.5, vehicles: [agv1]}]
   yards: [a]
+  chargers: [c]
 """)
 TRAVEL = "{load_station: A, travel: {A: [0, 6], B: [7, 0]}, vehicles: {agv1: {}, agv2: }}"
 DELETE = object()
+OTHER_CAUSES = ("must end after it starts", "above its reserve", "`reserve` of 1 leaves nothing")
 
 
 def values_in(value, path=()):
@@ -125,7 +135,7 @@ def test_both_have_the_same_limits_for_each_number(refusal, sign):
             limit = error.validator_value
             assert refusal(changed(path, limit + sign * 0.0005)), path
             at_limit = refusal(changed(path, limit))
-            assert at_limit is None or "must end after it starts" in at_limit, path
+            assert at_limit is None or any(cause in at_limit for cause in OTHER_CAUSES), path
 
 
 @pytest.mark.parametrize(
@@ -139,7 +149,11 @@ def test_both_have_the_same_limits_for_each_number(refusal, sign):
         (("shop", "fleet", "speed"), "fast"),
         (("shop", "machines", "M1", "confirm"), "maybe"),
         (("shop", "machines", "M1", "maintenance"), [100, 160]),
+        (("shop", "machines", "M1", "setup"), {"J1": 5}),
         (("shop", "jobs", "J1"), []),
+        (("shop", "jobs", "J1"), {"operations": []}),
+        (("shop", "jobs", "J2", "vehicles"), []),
+        (("map", "lanes", 1, "vehicles"), []),
         (("shop", "jobs", "J1"), {"M1": 8}),
         (("shop", "jobs", "J2", "priority"), 1.5),
         (("map", "nodes", "a"), [0, 0, 0]),
