@@ -34,8 +34,11 @@ def test_a_run_answers_for_the_rules_that_no_delay_excuses(change, words):
     assert words in fault
 
 
-def test_the_family_of_a_job_that_came_later_is_not_guessed():
-    assert check_run(replace(SHOP, jobs={"J": JOB}, machines={"M": Machine(setup=3)}), RUN) == []
+def test_a_job_that_came_later_answers_to_the_same_rules():
+    shop = replace(SHOP, jobs={"J": JOB}, machines={"M": Machine(setup=3)})
+    assert check_run(shop, replace(RUN, added_jobs={"K": replace(JOB, family="J")})) == []
+    assert "set up from J to K" in check_run(shop, replace(RUN, added_jobs={"K": JOB}))[0]
+    assert check_run(shop, RUN) == []  # An older file does not say what K's family was.
 
 
 def test_a_part_that_is_set_down_on_its_way_takes_no_room():
@@ -43,9 +46,11 @@ def test_a_part_that_is_set_down_on_its_way_takes_no_room():
     assert check_run(shop, with_trips(FIRST, SECOND, Trip("K", 0, "b", "M", "M", 10, 12))) == []
 
 
-def test_a_vehicle_that_came_later_is_known_by_its_route():
+def test_a_vehicle_that_came_later_counts_with_its_own_radius():
     run = with_trips(FIRST, replace(SECOND, vehicle="new"), routes={"new": (Visit("n", 0, 0),)})
-    assert check_run(SHOP, run) == []
+    run = replace(run, added_vehicles={"new": Vehicle("n", figures={"radius": 0.1})})
+    assert check_run(SHOP, replace(run, min_distance=0.4)) == []
+    assert "need 0.4 m" in check_run(SHOP, replace(run, min_distance=0.39))[0]
 
 
 def test_the_least_distance_is_that_of_the_two_smallest_vehicles():

@@ -5,7 +5,9 @@ import pytest
 
 from shopfleet import InputError
 from shopfleet.files.plan_file import load_plan, load_result, load_run, save_csv, save_json
-from shopfleet.model.plan import Conflict, Operation, Plan, Run, Trip, Visit
+from shopfleet.model.fleet import Battery
+from shopfleet.model.plan import Charge, Conflict, Operation, Plan, Run, Trip, Visit
+from shopfleet.model.shop import Job, Vehicle
 
 PLAN = Plan(
     100.0,
@@ -61,3 +63,16 @@ def test_a_name_that_looks_like_a_formula_stays_text(tmp_path, name, cell):
     plan = replace(PLAN, trips=(), operations=(Operation(name, 0, name, 0, 1),))
     (row,) = csv.DictReader(exported(plan, tmp_path))
     assert row["job"] == row["machine"] == cell
+
+
+def test_charges_costs_and_the_changes_of_a_live_shop_are_read_back(tmp_path):
+    plan = Plan(9, (), (), {}, cost=12.5, charges=(Charge("v", "a", 1, 4, 0.5),))
+    figures = {"battery": Battery(9, 9), "confirm_handling": True, "turn_rate": None, "speed": 1.0}
+    jobs = {"T": Job((), origin="A", destination="B", vehicles=("v",)), "J": Job(({"M": 1},))}
+    run = Run(plan, None, 9, None, (), (), (), 0.3, jobs, {"v": Vehicle("a", figures=figures)})
+    path, run = tmp_path / "run.json", replace(run, removed_vehicles={"w": 3})
+    save_json(run.to_dict(), path)
+    assert load_result(path) == run
+    path.write_text(path.read_text().replace('"speed"', '"colour"'))
+    with pytest.raises(InputError, match=r"not a run file: 'v': .*unknown key 'colour'"):
+        load_result(path)

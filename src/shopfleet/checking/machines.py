@@ -14,7 +14,7 @@ from shopfleet.model.plan import Operation, Plan, Trip
 from shopfleet.model.problem import MachineStart, Part
 
 
-class _Stay(NamedTuple):
+class MachineStay(NamedTuple):
     """One part's time at a machine."""
 
     machine: str
@@ -57,8 +57,8 @@ def capacity_faults(
     rooms = {name: m.rules.capacity for name, m in machines.items() if m.rules.capacity}
     if not rooms:
         return
-    stays = [_Stay(name, "", None, gone) for name in rooms for gone in machines[name].leaving]
-    stays += (stay for stay in _stays(plan, fleets, parts) if stay.machine in rooms)
+    stays = [MachineStay(name, "", None, gone) for name in rooms for gone in machines[name].leaving]
+    stays += (stay for stay in machine_stays(plan, fleets, parts) if stay.machine in rooms)
     held, changes = dict.fromkeys(rooms, 0), []
     for machine, job, arrives, leaves in stays:
         changes.append((leaves - TOLERANCE, -1, machine, job))
@@ -75,7 +75,9 @@ def capacity_faults(
             )
 
 
-def _stays(plan: Plan, fleets: Mapping[str, Fleet], parts: Sequence[Part]) -> Iterator[_Stay]:
+def machine_stays(
+    plan: Plan, fleets: Mapping[str, Fleet], parts: Sequence[Part]
+) -> Iterator[MachineStay]:
     trips: dict[str, list[Trip]] = defaultdict(list)
     for trip in sorted(plan.trips, key=lambda t: (t.index, t.pickup)):
         trips[trip.job].append(trip)
@@ -97,7 +99,7 @@ def _stays(plan: Plan, fleets: Mapping[str, Fleet], parts: Sequence[Part]) -> It
             work = work_at(part.place, part.job, part.steps[0].index) if part.steps else []
             end = work[-1].end if work else part.ready
             fetch = trips.get(part.job)
-            yield _Stay(part.place, part.job, None, loaded(fetch[0]) if fetch else end)
+            yield MachineStay(part.place, part.job, None, loaded(fetch[0]) if fetch else end)
     for job, carried in trips.items():
         for trip, following in zip_longest(carried, carried[1:]):
             work = work_at(trip.destination, job, trip.index)
@@ -107,4 +109,4 @@ def _stays(plan: Plan, fleets: Mapping[str, Fleet], parts: Sequence[Part]) -> It
             is_fetched = following and following.origin == trip.destination
             arrives = trip.dropoff - fleets.get(trip.vehicle, Fleet()).unload_time
             leaves = loaded(following) if is_fetched else work[-1].end
-            yield _Stay(trip.destination, job, arrives, leaves)
+            yield MachineStay(trip.destination, job, arrives, leaves)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from itertools import pairwise
 
-from shopfleet.checking.machines import _stays
+from shopfleet.checking.machines import machine_stays
 from shopfleet.checking.tolerance import TOLERANCE
 from shopfleet.model.plan import Plan, Trip
 from shopfleet.model.problem import Problem
@@ -19,7 +19,7 @@ def part_counts(problem: Problem, plan: Plan) -> dict[str, list[tuple[float, int
     fleets = {vehicle.name: problem.fleet_of(vehicle) for vehicle in problem.vehicles}
     changes = [
         (time, change, stay.machine)
-        for stay in _stays(plan, fleets, problem.parts)
+        for stay in machine_stays(plan, fleets, problem.parts)
         if stay.machine in counts
         for time, change in ((stay.arrives or 0.0, 1), (stay.leaves, -1))
     ]

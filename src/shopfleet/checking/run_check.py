@@ -6,7 +6,9 @@ its times, and vehicles stop between nodes, so its routes do not give their true
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 from shopfleet.checking.machines import capacity_faults, setup_faults
@@ -19,12 +21,13 @@ from shopfleet.model.shop import Shop
 
 
 def check_run(shop: Shop, run: Run) -> list[str]:
+    whole = replace(shop, jobs={**shop.jobs, **run.added_jobs})
     return list(time_faults(run.actual)) or [
-        *_name_faults(shop, run),
+        *_name_faults(whole, run),
         *overlap_faults(run.actual),
         *_order_faults(run),
-        *_carrier_faults(shop, run),
-        *_machine_faults(shop, run),
+        *_carrier_faults(whole, run),
+        *_machine_faults(whole, run),
         *_outcome_faults(shop, run),
     ]
 
@@ -33,8 +36,8 @@ def _name_faults(shop: Shop, run: Run) -> Iterator[str]:
     plan = run.actual
     for job in sorted(shop.jobs.keys() - {*run.completed, *run.cancelled, *run.unfinished}):
         yield f"{job}: the run does not say what became of it"
-    # A vehicle that was added while the fleet ran is known by its route.
-    for name in sorted({t.vehicle for t in plan.trips} - {*shop.vehicles, *(plan.routes or ())}):
+    known = {*shop.vehicles, *run.added_vehicles}
+    for name in sorted({*(t.vehicle for t in plan.trips), *(plan.routes or ())} - known):
         yield f"unknown vehicle {name}"
     done = {(operation.job, operation.index): operation.machine for operation in plan.operations}
     for job in filter(shop.jobs.__contains__, run.completed):
@@ -63,19 +66,20 @@ def _machine_faults(shop: Shop, run: Run) -> Iterator[str]:
     machines = {name: MachineStart(machine) for name, machine in shop.machines.items()}
     families = {name: job.family or name for name, job in shop.jobs.items()}
     yield from setup_faults(run.actual, machines, families)
-    # Handling that is confirmed may take any time.
-    fleets = {name: shop.fleet_of(name) for name in shop.vehicles}
-    timed = {name: fleet for name, fleet in fleets.items() if not fleet.confirm_handling}
+    vehicles = {**shop.vehicles, **run.added_vehicles}
+    # Handling may take any time if it is confirmed, or if two vehicles have had one name.
+    fleets = {name: vehicle.within(shop.fleet) for name, vehicle in vehicles.items()}
+    reused = shop.vehicles.keys() & run.added_vehicles.keys()
+    timed = {n: f for n, f in fleets.items() if not f.confirm_handling and n not in reused}
     yield from capacity_faults(run.actual, machines, timed)
 
 
 def least_distance(shop: Shop, run: Run) -> float:
-    """The least sum of two radii: `min_distance` does not say which two vehicles it is of.
-
-    A vehicle that the shop lacks is taken to have the fleet's radius.
-    """
-    radii = [shop.fleet_of(name).radius for name in shop.vehicles]
-    radii += [shop.fleet.radius for name in run.actual.routes or () if name not in shop.vehicles]
+    """The least sum of two radii: `min_distance` does not say which two vehicles it is of."""
+    least: dict[str, float] = {}
+    for name, vehicle in (*shop.vehicles.items(), *run.added_vehicles.items()):
+        least[name] = min(vehicle.within(shop.fleet).radius, least.get(name, math.inf))
+    radii = list(least.values())
     return sum(sorted(radii)[:2]) if len(radii) > 1 else 2 * min(radii, default=shop.fleet.radius)
 
 

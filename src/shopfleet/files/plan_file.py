@@ -13,10 +13,13 @@ from typing import Any, TypeVar
 import msgspec
 
 from shopfleet.files.atomic import write_atomically
+from shopfleet.files.equipment import read_vehicle, spell_vehicle
 from shopfleet.files.parsing import limits
-from shopfleet.files.parsing.text import decimal, read_text
+from shopfleet.files.parsing.document import parse_document
+from shopfleet.files.parsing.text import decimal, quote, read_text
 from shopfleet.model.errors import InputError
 from shopfleet.model.plan import PLAN_FORMAT, Charge, Conflict, Operation, Plan, Run, Trip, Visit
+from shopfleet.model.shop import Job, Vehicle
 
 CSV_HEADER = ("kind", "job", "index", "machine", "vehicle", "from", "to", "start", "end")
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -59,6 +62,9 @@ class _RunKeys(msgspec.Struct):
     cancelled: tuple[str, ...]
     unfinished: tuple[str, ...]
     min_charge: float | None = None
+    added_jobs: dict[str, Job] = {}
+    added_vehicles: dict[str, Vehicle] = {}
+    removed_vehicles: dict[str, float] = {}
 
 
 def load_plan(path: str | Path) -> Plan:
@@ -92,6 +98,12 @@ def plan_from_dict(document: Mapping[str, Any], source: str = "the plan") -> Pla
 
 def _run_from_dict(document: Mapping[str, Any], source: str) -> Run:
     outcome = _convert(document, _RunKeys, source, "run")
+    for name, vehicle in outcome.added_vehicles.items():
+        # Their types alone would let in figures that no vehicle can have.
+        try:
+            read_vehicle("added", parse_document(json.dumps(spell_vehicle(vehicle)), ""), None)
+        except InputError as error:
+            raise InputError(f"{source}: not a run file: {quote(name)}: {error}") from None
     return Run(plan_from_dict(document, source), None, **msgspec.structs.asdict(outcome))
 
 
