@@ -119,7 +119,13 @@ class VirtualFleet:
             "transport": {"brokerUrl": f"mqtt://{HOST}:{broker.port}"} | transport,
             "speedup": speedup,
             "vehicles": [
-                {"serial": name, "x": home.x, "y": home.y, "speed": shop.fleet.speed}
+                {
+                    "serial": name,
+                    "x": home.x,
+                    "y": home.y,
+                    "speed": shop.fleet_of(name).speed,
+                    "charge": shop.vehicles[name].charge,
+                }
                 for name, home in homes.items()
             ],
         }

@@ -15,6 +15,7 @@ from support.vda5050_model import ModelVehicle
 NODES = {"a": (0.0, 0.0), "b": (4.0, 0.0), "c": (4.0, 3.0), "d": (4.0, 400.0)}
 PICK = Handling("run 1/J1/load", "load", "J1", "L/U", 2.0)
 DROP = Handling("run 1/J1/unload", "unload", "J1", "M1", 2.0)
+CHARGE = Handling("run 1/charge", "charge", "", "b", 2.0)
 
 
 def one_vehicle_shop(version="2.0.0", **docking):

@@ -2,7 +2,8 @@
 
 It does what the standard allows and the virtual AGV of vda-5050-lib does not: it needs time to
 stop, counts a node as passed early, keeps every action state and sends no visualization. It
-speaks 2.x or 3.0, may have a fork that moves it, and may have a factsheet.
+speaks 2.x or 3.0, takes a while to begin and end charging, may have a fork that moves it, and
+may have a factsheet.
 """
 
 import json
@@ -18,6 +19,8 @@ from support.vda5050_schemas import check_schema
 BRAKING_TIME = 0.3
 HANDLING_TIME = 1.0
 FORK_SPEED = 0.5
+CHARGER_TIME = 2.0
+PERCENT_A_SECOND = 0.1
 
 
 class ModelVehicle:
@@ -34,6 +37,9 @@ class ModelVehicle:
         self.paused = False
         self.overrides = {}
         self.refuses = self.fails = False
+        self.percent, self.charging, self.charger_fails = 80.0, False, False
+        self.orders_while_charging = 0
+        self._switches = []
         self.sent = []
         """By the agent: (time, topic, message)."""
         self.done = []
@@ -97,6 +103,7 @@ class ModelVehicle:
             for action in message.get("actions", ()):
                 self._on_instant(action)
         self._stop()
+        self._charge()
         if not (self.paused or self._blocked()):
             self._handle() if self._work and not self._goal else self._drive()
         self._publish()
@@ -108,6 +115,7 @@ class ModelVehicle:
 
     def _on_order(self, order):
         first, *rest = order["nodes"]
+        self.orders_while_charging += self.charging
         if (order["orderId"], order["orderUpdateId"]) == self._order:
             return
         base = [node for node in self._nodes if node["released"]]
@@ -119,7 +127,7 @@ class ModelVehicle:
                 not self._nodes and not self._work and self._within(first) and self._faces(first)
             )
             base = [first]
-        if self.refuses or not valid:
+        if self.refuses or self.charging or not valid:
             self._errors = [
                 {"errorType": "orderError", "errorLevel": "WARNING", "errorDescription": "no"}
             ]
@@ -141,6 +149,10 @@ class ModelVehicle:
             self._instant = {
                 k: a for k, a in self._instant.items() if a["actionStatus"] == "RUNNING"
             }
+        if kind in ("startCharging", "stopCharging"):
+            self._set(action, "RUNNING")
+            self._switches.append([action, CHARGER_TIME])
+            return
         if kind not in ("startPause", "stopPause", "cancelOrder"):
             self._set(action, "FINISHED")
             return
@@ -164,6 +176,21 @@ class ModelVehicle:
                 self.paused = kind == "startPause"
             self._goal = None
             self._set(action, status)
+
+    def _charge(self):
+        if self.paused:
+            return
+        if self.charging:
+            self.percent = min(100.0, self.percent + PERCENT_A_SECOND * CONTROL_PERIOD)
+            self.charging = self.percent < 100
+        if self._switches:
+            self._switches[0][1] -= CONTROL_PERIOD
+            if self._switches[0][1] <= 0:
+                action, _ = self._switches.pop(0)
+                start = action["actionType"] == "startCharging"
+                fails = self.charger_fails or (start and bool(self._nodes))
+                self.charging = self.charging if fails else start
+                self._set(action, "FAILED" if fails else "FINISHED")
 
     def _drive(self):
         if self._nodes and self._nodes[0]["released"]:
@@ -253,10 +280,10 @@ class ModelVehicle:
         if self._third:
             state["instantActionStates"] = list(self._instant.values())
             state["safetyState"] = {"activeEmergencyStop": "NONE", "fieldViolation": False}
-            state["powerSupply"] = {"stateOfCharge": 80, "charging": False}
+            state["powerSupply"] = {"stateOfCharge": int(self.percent), "charging": self.charging}
         else:
             state["safetyState"] = {"eStop": "NONE", "fieldViolation": False}
-            state["batteryState"] = {"batteryCharge": 80, "charging": False}
+            state["batteryState"] = {"batteryCharge": int(self.percent), "charging": self.charging}
         content = state | self.overrides
         if content == self._published and self.time - self._published_at < self.state_interval:
             return

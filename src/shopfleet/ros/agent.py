@@ -121,9 +121,12 @@ class AgentNode(FleetNode):
         name, old, new = self._vehicle, self._enrolled_by, self._roster.latest
         self._enrolled_by = new
         is_added = old and new and new.enrolments.get(name, 0) > old.enrolments.get(name, 0)
-        if is_added or self._known_shop().vehicles.get(name, self._entry) != self._entry:
+        shop = self._known_shop()
+        if is_added or shop.vehicles.get(name, self._entry) != self._entry:
             self.get_logger().info(f"{name} was added anew: starting over")
             self.done, self.successor = True, partial(AgentNode, new)
+        elif name in shop.vehicles:
+            self._connection.on_shop(shop)
 
     def _examine(self, wall: float) -> None:
         faults = self._connection.faults()

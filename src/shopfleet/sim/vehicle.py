@@ -51,7 +51,7 @@ class SimulatedVehicle:
             wheels = WheelErrors(settings.drift, settings.slip, self._random)
         self.base = DiffDriveBase(self.fleet, pose, odometry, stalls, wheels)
         rated, charge = self.fleet.battery, self.entry.charge if charge is None else charge
-        self.battery = rated and SimulatedBattery(rated, settings, name, charge, now)
+        self.battery = SimulatedBattery(rated, settings, name, charge, now) if rated else None
         self._wants_charge = False
         self._localise(now)
 

@@ -1,7 +1,7 @@
 // Runs unmodified virtual AGVs of vda-5050-lib, until standard input ends.
 //
 //   node fleet.js '{"transport": {"brokerUrl": "mqtt://127.0.0.1:1884"}, "speedup": 1,
-//                   "vehicles": [{"serial": "agv1", "x": 0, "y": 0, "speed": 1}]}'
+//                   "vehicles": [{"serial": "agv1", "x": 0, "y": 0, "speed": 1, "charge": 1}]}'
 //
 // Each output line holds the wall time and every true position: [seconds, {"agv1": [x, y]}].
 // An input line {"serial": "agv1", "state": {...}} overrides fields of that vehicle's state, and
@@ -23,13 +23,14 @@ class TimeLapseController extends AgvController {
   }
 }
 
-function build({ serial, x, y, speed }) {
+function build({ serial, x, y, speed, charge }) {
   return new TimeLapseController(
     { manufacturer: "virtual", serialNumber: serial },
     { interfaceName: "uagv", vdaVersion: "2.0.0", transport: { reconnectPeriod: 200, ...transport } },
     { agvAdapterType: VirtualAgvAdapter, publishVisualizationInterval: 200 / speedup },
     {
       initialPosition: { mapId: "map", x, y, theta: 0, lastNodeId: "" },
+      initialBatteryCharge: 100 * charge,
       vehicleSpeed: speed,
       tickRate: TICKS_PER_SECOND,
       timeLapse: speedup,

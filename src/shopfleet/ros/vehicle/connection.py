@@ -43,6 +43,8 @@ class VehicleConnection:
     """On the map, if no localisation of the vehicle's own places it."""
     is_charging: Callable[[], bool] | None = None
     """For a vehicle with a battery that is told over ROS when to charge."""
+    on_shop: Callable[[Shop], None] = lambda _: None
+    """Takes the shop anew, when other vehicles have been added."""
 
 
 def connect_vehicle(
@@ -50,9 +52,8 @@ def connect_vehicle(
 ) -> VehicleConnection:
     kind = parameters.driver_of(shop.vehicles[vehicle])
     if kind == "vda5050":
-        return VehicleConnection(
-            Vda5050Driver(shop, vehicle, node.session, parameters.vda5050_settings())
-        )
+        driver = Vda5050Driver(shop, vehicle, node.session, parameters.vda5050_settings())
+        return VehicleConnection(driver, on_shop=driver.on_shop)
     agent = Agent(shop, vehicle, node.session, parameters.agent_settings())
     sensors = RobotSensors(node, node.clock, agent, parameters)
     initial_pose = InitialPose(node, agent.localiser, parameters)

@@ -14,13 +14,14 @@ import pytest
 
 from shopfleet.model.grants import CONTROL_PERIOD
 from shopfleet.vehicle.drivers.vda5050.driver import Vda5050Driver
+from support.driving import with_figures
 from support.mqtt import Broker, Listener, VirtualFleet, wait_for
-from support.vda5050_bench import DROP, PICK, Bench, one_vehicle_shop
+from support.vda5050_bench import CHARGE, DROP, PICK, Bench, one_vehicle_shop
 from support.vda5050_factsheets import factsheet
 from support.vda5050_schemas import check_schema
 
 SPEEDUP = 10
-SHOP = one_vehicle_shop()
+SHOP = with_figures(one_vehicle_shop(), charge=0.5)
 
 
 def tick():
@@ -220,6 +221,34 @@ def test_a_restarted_agent_cancels_the_old_order_and_picks_once(rig):
     bench.restart_agent()
     bench.until(state="ready", handled=PICK.id)
     assert len({o["orderId"] for o in rig.listener.on("order") if o["nodes"][-1]["actions"]}) == 1
+
+
+def test_it_charges_through_a_restart_and_a_hold_and_ceases_before_it_drives_on(rig):
+    bench = rig.bench
+
+    def battery():
+        return rig.listener.on("state")[-1]["batteryState"]
+
+    bench.new_course("a", "b", "c", "d", end=4)
+    assert bench.until_arrived().charge == pytest.approx(0.5, abs=0.01)
+    bench.change(handling=CHARGE)
+    bench.until(lambda _: battery()["charging"], state="handling")
+    bench.change(hold="emergency stop")
+    bench.run(2)
+    bench.agent.close()
+    bench.restart_agent()
+    bench.until(state="held", detail="emergency stop")
+    bench.change(hold=None)
+    bench.until(state="handling", standing=True)
+    bench.until(lambda report: battery()["charging"] and report.charge > 0.505)
+    bench.change(handling=None)
+    bench.grant_to(6)
+    bench.until_arrived()
+    assert [kind for kind in rig.listener.instant_types() if "Charging" in kind] == [
+        "startCharging",
+        "stopCharging",
+    ]
+    assert not any(state["errors"] for state in rig.listener.on("state"))
 
 
 def test_the_broker_pauses_the_vehicle_of_a_killed_agent(rig):

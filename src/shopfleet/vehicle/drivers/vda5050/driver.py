@@ -10,7 +10,9 @@ from shopfleet.model.errors import InputError
 from shopfleet.model.geometry import Pose
 from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT, AgentState, Grant, Report, Waypoint
 from shopfleet.model.shop import Shop
+from shopfleet.vehicle.battery import BatteryGauge
 from shopfleet.vehicle.drivers.vda5050 import mismatches
+from shopfleet.vehicle.drivers.vda5050.charging import charge_in
 from shopfleet.vehicle.drivers.vda5050.contact import STATE_REQUEST, VehicleContact
 from shopfleet.vehicle.drivers.vda5050.inquiry import FACTSHEET_REQUEST, FactsheetInquiry
 from shopfleet.vehicle.drivers.vda5050.instant_actions import PAUSE
@@ -57,6 +59,7 @@ class Vda5050Driver:
         self._unfit = self._warning = ""
         self._halted = False
         self._orders = OrderKeeper(shop, name, address, dialect, self._messages)
+        self._gauge = BatteryGauge(shop.fleet_of(name).battery is not None)
         self._manager = ManagerLink(name)
         self._obeyed: Grant | None = None
         self._report: Report | None = None
@@ -68,6 +71,10 @@ class Vda5050Driver:
         # It need not stand first: a new manager's course cancels the old order.
         self._manager.receive(now, grant, standing=True)
 
+    def on_shop(self, shop: Shop) -> None:
+        """Other vehicles have been added, from which later picks and drops must keep away."""
+        self._orders.on_shop(shop)
+
     def step(self, now: float) -> None:
         """Reads what the vehicle has said, and tells it what it must do. Each CONTROL_PERIOD."""
         contact, orders, grant = self._contact, self._orders, self._manager.grant
@@ -77,14 +84,18 @@ class Vda5050Driver:
         state = contact.state
         if state is None:
             orders.instant_actions.on_lost_contact()
+        self._gauge.hear(now, state.charge if state and not state.starting_up else None)
         orders.review(now, grant, state)
         if grant and grant.course == orders.progress.course:
             self._obeyed = grant
         stop = self._stop(now) is not None
         if state or not contact.manual:
             self._send_actions(orders.due_actions(now, grant, state, stop))
-        if grant and state and not (stop or state.blocked) and self._inquiry.settled(now):
+        settled = state is not None and self._inquiry.settled(now)
+        if grant and state and settled and not (stop or state.blocked):
             self._send("order", orders.next_order(now, grant, state))
+        if switch := orders.charging_action(now, grant, state, stop or not settled):
+            self._send_actions([switch])
         for kind in self._requests(now, poll):
             self._send_actions([self._messages.instant_action(kind)])
 
@@ -106,7 +117,10 @@ class Vda5050Driver:
             progress=progress.distance,
             handled=self._orders.handlings.finished,
             latch=self._manager.latch,
-            warning=_presentable(self._inquiry.complaint or self._warning),
+            warning=self._gauge.warning(
+                now, _presentable(self._inquiry.complaint or self._warning)
+            ),
+            charge=self._gauge.charge(now),
         )
         if report == last and 0 <= now - self._reported_at < HEARTBEAT:
             return None
@@ -154,9 +168,8 @@ class Vda5050Driver:
             if sheet.takes_instant_action(FACTSHEET_REQUEST) and self._inquiry.wants_request(now):
                 kinds.append(FACTSHEET_REQUEST)
             # Clearing would also remove an answer that has not been seen yet.
-            if not orders.instant_actions.awaited and (
-                clear := orders.ended_actions.due_action(sheet)
-            ):
+            awaited = orders.instant_actions.awaited or orders.charging.awaits_answer
+            if not awaited and (clear := orders.ended_actions.due_action(sheet)):
                 kinds.append(clear)
         return kinds
 
@@ -202,6 +215,8 @@ class Vda5050Driver:
             fatal = state.error_of_level("FATAL")
             also = f", and it reports {fatal}" if fatal else ""
             return "obstacle", f"the vehicle's protective field is violated{also}"
+        if (charge := charge_in(self._manager.grant)) and orders.standing(state):
+            return "handling", f"charging at {charge.station}"
         if state.handling or (orders.order and not orders.order.on_course):
             return "handling", ""
         return ("ready" if orders.standing(state) else "driving"), ""

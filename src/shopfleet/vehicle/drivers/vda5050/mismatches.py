@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.shop import Shop
+from shopfleet.vehicle.drivers.vda5050.charging import START, STOP
 from shopfleet.vehicle.drivers.vda5050.instant_actions import CANCEL, PAUSE, RESUME
 from shopfleet.vehicle.drivers.vda5050.protocol.factsheet import Factsheet
 from shopfleet.vehicle.drivers.vda5050.protocol.ids import SHORT_LENGTH
@@ -38,6 +39,9 @@ def warnings(sheet: Factsheet, shop: Shop, name: str) -> Iterator[str]:
     body, fleet, link = sheet.physical_parameters, shop.fleet_of(name), shop.vehicles[name].vda5050
     if sheet.type_specification.agv_class == "FORKLIFT" and link and link.reach is None:
         yield "it is a forklift, and its `reach` is not given"
+    for kind in (START, STOP) if fleet.battery else ():
+        if not sheet.takes_instant_action(kind):
+            yield f"it has no instant action {kind}"
     corner = math.hypot(body.length, body.width) / 2
     if corner > fleet.radius:
         yield f"its corners, if any, reach {corner:.2f} m, beyond `radius` {fleet.radius:g}"

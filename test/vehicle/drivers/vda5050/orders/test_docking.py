@@ -228,6 +228,28 @@ def test_the_lab_has_room_for_a_fork_at_its_machines_but_not_at_its_crossing():
     assert "lane 1-25" in bay_at(shop, "agv1", "1").lack_of_room(-math.pi / 2)
 
 
+def test_each_other_vehicle_counts_with_its_own_size_on_the_lanes_that_it_may_use():
+    nodes = {"a": (0, 0), "b": (4, 0), "c": (-3, 1), "d": (4, 1)}
+
+    def lack_of_room(users):
+        roadmap = Roadmap(nodes, (Lane("a", "b"), Lane("c", "d", vehicles=users)))
+        shop = replace(shared_shop(reach=1.2), roadmap=roadmap, stations={"L/U": "a"})
+        wide = Vehicle("b", figures={"radius": 0.8})
+        shop = replace(shop, vehicles={**shop.vehicles, "wide": wide})
+        return bay_at(shop, "agv", "a").lack_of_room(math.pi)
+
+    assert "lane c-d" in lack_of_room(None)
+    assert lack_of_room(frozenset({"other"})) is None
+
+
+def test_a_vehicle_that_is_added_live_takes_room_from_later_picks():
+    bench, _ = start(shop=one_vehicle_shop("2.1.0", reach=1.2, headings={"a": 0.0}))
+    bench.agent.on_shop(shared_shop(reach=1.2, headings={"a": 0.0}))
+    bench.new_course("a")
+    bench.change(handling=PICK)
+    bench.until(lambda report: "too near to traffic on lane a-b" in report.detail, state="fault")
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_no_place_in_a_bay_is_near_where_another_vehicle_may_be(seed):
     chance = random.Random(seed)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from shopfleet.model.geometry import Point, Pose, bearing, between, distance_to_segment, wrap
@@ -31,7 +31,7 @@ class Docks:
 
     def __init__(self, shop: Shop, link: Vda5050Link) -> None:
         roadmap = shop.require_map()
-        self._stations = set(shop.stations.values())
+        self._stations = {*shop.stations.values(), *shop.chargers}
         self._turn = math.pi if (link.reach or 0.0) < 0 else 0.0
         self._headings: dict[str | None, float] = {}
         ends = [{lane.start, lane.end} for lane in roadmap.lanes]
@@ -46,7 +46,7 @@ class Docks:
         return self._headings.get(waypoint.node, otherwise)
 
     def at_end(self, grant: Grant) -> Dock | None:
-        """Where the route ends. A station that it only passes gets no heading."""
+        """Where the route ends. A station or charger that it only passes gets no heading."""
         *before, end = *grant.waypoints, *grant.horizon
         if not before or not (end.node in self._stations or end.node in self._headings):
             return None
@@ -66,16 +66,15 @@ class Bay:
     def __init__(self, shop: Shop, name: str, waypoint: Waypoint) -> None:
         self.waypoint = waypoint
         self._centre = point(waypoint)
-        own, fleets = shop.fleet_of(name), [shop.fleet_of(k) for k in shop.vehicles if k != name]
-        clearances = [own.clearance_to(other) for other in fleets] or [own.clearance]
-        # Any vehicle may come as near as the narrowest, and be as wide as the widest.
-        self._held, self._clearance = min(clearances), max(clearances)
+        own = shop.fleet_of(name)
+        clearances = {k: own.clearance_to(shop.fleet_of(k)) for k in shop.vehicles if k != name}
+        self._clearance = max(clearances.values(), default=0.0)
         self._tolerance = own.lane_tolerance
         self._link = shop.vehicles[name].vda5050
         self._reach = _reach(self._link)
         others = [_reach(other.vda5050) for key, other in shop.vehicles.items() if key != name]
         self._others_reach = max(others, default=0.0)
-        self._lanes = list(self._open_lanes(shop)) if others else []
+        self._lanes = list(self._open_lanes(shop, clearances))
         places = {key: shop.require_map().nodes[node] for key, node in shop.stations.items()}
         self._stations = {
             key: place
@@ -94,8 +93,8 @@ class Bay:
         where = f"{gap:.2f} m from its node"
         if gap > self._reach + self._tolerance:
             return f"{where}, beyond its `reach` of {self._reach:g} m"
-        for lane, start, end in self._lanes:
-            if distance_to_segment(place, start, end) < self._clearance - EPSILON:
+        for lane, clearance, start, end in self._lanes:
+            if distance_to_segment(place, start, end) < clearance - EPSILON:
                 return f"{where}, too near to traffic on lane {lane}"
         for station, other in self._stations.items():
             distance, apart = math.dist(place, other), math.dist(self._centre, other)
@@ -121,16 +120,20 @@ class Bay:
             return None
         return Dock(self.waypoint, wrap(pose.yaw), backwards=math.cos(angle) < 0)
 
-    def _open_lanes(self, shop: Shop) -> Iterator[tuple[str, Point, Point]]:
+    def _open_lanes(
+        self, shop: Shop, clearances: Mapping[str, float]
+    ) -> Iterator[tuple[str, float, Point, Point]]:
         """The parts of nearby lanes where others may be. A vehicle on a yard holds no space."""
         roadmap = shop.require_map()
-        held = 0.0 if self.waypoint.node in roadmap.yards else self._held
+        is_yard = self.waypoint.node in roadmap.yards
         near = self._reach + self._tolerance + self._clearance
         for lane in roadmap.lanes:
             start, end = roadmap.nodes[lane.start], roadmap.nodes[lane.end]
-            if distance_to_segment(self._centre, start, end) < near:
-                for part in _outside_circle(start, end, self._centre, held):
-                    yield f"{lane.start}-{lane.end}", *part
+            if distance_to_segment(self._centre, start, end) >= near:
+                continue
+            for clearance in {clearances[other] for other in clearances if lane.admits(other)}:
+                for part in _outside_circle(start, end, self._centre, 0 if is_yard else clearance):
+                    yield f"{lane.start}-{lane.end}", clearance, *part
 
 
 def _reach(link: Vda5050Link | None) -> float:

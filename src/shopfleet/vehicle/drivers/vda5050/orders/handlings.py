@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from shopfleet.model.grants import Grant, Handling
+from shopfleet.vehicle.drivers.vda5050.charging import charge_in
 from shopfleet.vehicle.drivers.vda5050.orders.order import Order
 from shopfleet.vehicle.drivers.vda5050.protocol.ids import is_handling, names_handling
 from shopfleet.vehicle.drivers.vda5050.protocol.messages import VERBS
@@ -39,8 +40,8 @@ class HandlingLog:
             self.finished = handling.id
 
     def open(self, grant: Grant | None) -> Handling | None:
-        """The grant's handling, unless that is done."""
-        handling = grant.handling if grant else None
+        """The grant's pick or drop, unless that is done."""
+        handling = grant.handling if grant and not charge_in(grant) else None
         return handling if handling and handling.id != self.finished else None
 
     def ended(self, handling: Handling) -> bool:

@@ -7,6 +7,7 @@ import math
 from shopfleet.model.geometry import Pose
 from shopfleet.model.grants import CONTROL_PERIOD, SILENCE_TIMEOUT, Grant, Waypoint
 from shopfleet.model.shop import Shop, Vda5050Link
+from shopfleet.vehicle.drivers.vda5050.charging import ChargingSwitch, charge_in
 from shopfleet.vehicle.drivers.vda5050.contact import StateDemand
 from shopfleet.vehicle.drivers.vda5050.ended_actions import EndedActions
 from shopfleet.vehicle.drivers.vda5050.instant_actions import CANCEL, PAUSE, RESUME, InstantActions
@@ -36,6 +37,7 @@ class OrderKeeper:
         self.progress = CourseProgress(shop.fleet_of(name))
         self.instant_actions = InstantActions(messages)
         self.handlings = HandlingLog()
+        self.charging = ChargingSwitch(messages)
         self.ended_actions = EndedActions(dialect)
         self.order: Order | None = None
         self._fleet = shop.fleet_of(name)
@@ -53,6 +55,7 @@ class OrderKeeper:
     def on_news(self, now: float, news: Visualization, state: State) -> None:
         if news is state:
             self.instant_actions.on_state(state)
+            self.charging.on_state(now, state)
             self.ended_actions.on_state(state)
             if self.order:
                 self.order.on_state(state)
@@ -61,6 +64,9 @@ class OrderKeeper:
         if at and at.position_initialized and at.map_id == self._map_id:
             pose = Pose(at.x, at.y, at.theta)
             self.progress.on_pose(now, news.seconds, pose, self.base, state.driving)
+
+    def on_shop(self, shop: Shop) -> None:
+        self._station.shop = shop
 
     def on_factsheet(self, sheet: Factsheet) -> None:
         """An update that the vehicle has not taken may break the new limits, so it is given up."""
@@ -74,7 +80,7 @@ class OrderKeeper:
         self.handlings.look_up(grant.handling if grant else None)
         if self.order and not self._allowed(now, self.order, grant, state):
             self.order.void = True
-        if self.order and (state is None or state.paused or state.blocked):
+        if self.order and (state is None or state.paused or state.blocked or state.charging):
             self.order.excuse(now)
         if state is None or self.instant_actions.awaited:
             return
@@ -82,8 +88,8 @@ class OrderKeeper:
             self.order = None
         if grant is None or self.progress.pose is None:
             return
-        if grant.handling and self._fleet.confirm_handling:
-            self.handlings.finished = grant.handling.id  # someone else does it, and says when
+        if self._fleet.confirm_handling and (handling := self.handlings.open(grant)):
+            self.handlings.finished = handling.id  # someone else does it, and says when
         if grant.course == self.progress.course:
             self.progress.round_off(grant)
             if self.order is None and not self.busy(state):
@@ -120,6 +126,8 @@ class OrderKeeper:
         """The order or update to send now, to a vehicle that is free to drive."""
         if state.paused or self.instant_actions.awaited or self._must_cancel(state):
             return None
+        if self.charging.is_engaged(state):
+            return None
         # One period more, so that uneven delivery does not bring two orders too close together.
         interval = self._order_interval
         if interval and 0 <= now - self._sent_at < interval + CONTROL_PERIOD:
@@ -135,13 +143,25 @@ class OrderKeeper:
             self._sent_at = now
         return message
 
+    def charging_action(
+        self, now: float, grant: Grant | None, state: State | None, stop: bool
+    ) -> Json | None:
+        """None is sent to a vehicle that must not move, since some dock and undock on them."""
+        if grant and state:
+            self.charging.review(now, state, bool(charge_in(grant)), self._has_work(grant, state))
+        if grant and state and not (stop or state.blocked or state.paused):
+            is_free = self.order is None and not (self.busy(state) or self.progress.bay)
+            is_placed = is_free and self._station.faces_charger(grant)
+            if not self.instant_actions.awaited and (is_placed or not charge_in(grant)):
+                return self.charging.next_action(now, state)
+        self.charging.excuse(now)
+        return None
+
     def interest(self, state: State | None) -> StateDemand:
-        if (
-            self.ended_actions.is_overflowing(self._messages.factsheet)
-            and not self.instant_actions.awaited
-        ):
+        awaited = self.instant_actions.awaited or self.charging.awaits_answer
+        if self.ended_actions.is_overflowing(self._messages.factsheet) and not awaited:
             return StateDemand.IDLE
-        if self.instant_actions.awaited or (self.order and self.order.unconfirmed):
+        if awaited or self.charging.is_due or (self.order and self.order.unconfirmed):
             return StateDemand.ANSWER_DUE
         return StateDemand.WORKING if self.busy(state) else StateDemand.IDLE
 
@@ -169,6 +189,7 @@ class OrderKeeper:
             self._order_fault(now, state)
             or self.instant_actions.fault(now)
             or self.handlings.fault(grant)
+            or self.charging.fault(now)
             or (self._station.objection(handling) if handling and not self.order else None)
         )
 
@@ -236,18 +257,23 @@ class OrderKeeper:
     def _must_resume(self, grant: Grant, state: State) -> bool:
         if not state.paused or self.instant_actions.paused_by_hand:
             return False
+        chores = self._cluttered or charge_in(grant) or self.charging.is_due
+        return bool(chores) or self._has_work(grant, state)
+
+    def _has_work(self, grant: Grant, state: State) -> bool:
         ahead = bool(grant.waypoints) and grant.waypoints[-1].distance > self.progress.distance
-        chores = self._cluttered or self.progress.bay or self.handlings.open(grant)
-        return ahead or self.busy(state) or bool(chores)
+        return ahead or self.busy(state) or bool(self.progress.bay or self.handlings.open(grant))
 
     def _new_order(self, now: float, grant: Grant, state: State) -> Order | None:
         pose = self.progress.pose
         if self.busy(state) or not grant.waypoints or not pose or self.handlings.fault(grant):
             return None
         handling = self.handlings.open(grant)
+        if charge_in(grant) and not self.progress.bay:
+            return self._station.turn_to_charge(now, grant, pose)
         # A new order wipes the vehicle's word that the last handling is done. Until the planner
         # has that word, a restarted agent needs it.
-        if grant.handling and not handling and len(grant.waypoints) == 1:
+        if grant.handling and not (handling or charge_in(grant)) and len(grant.waypoints) == 1:
             return None
         if self.progress.bay:
             return self._station.way_back(now, pose)
@@ -267,7 +293,7 @@ class OrderKeeper:
         end = order.base[-1].distance
         release, ahead = [], []
         # A vehicle takes a new order only once it has driven its base and has no horizon.
-        ending = self._cluttered or self.handlings.open(grant)
+        ending = self._cluttered or self.handlings.open(grant) or charge_in(grant)
         if not ending:
             release = self._to_release(now, grant, end)
             ahead = horizon(grant, release[-1].distance if release else end)

@@ -33,12 +33,13 @@ class StationWork:
         messages: MessageBuilder,
         progress: CourseProgress,
     ) -> None:
-        self._shop, self._name = shop, name
+        self.shop, self._name = shop, name
         self._docks = docks
         self._messages = messages
         self._progress = progress
         self._objections: dict[str, str] = {}
         self._returns = 0
+        self._turned_for: str | None = None
 
     def objection(self, handling: Handling) -> str | None:
         """Why its order was not sent."""
@@ -52,10 +53,8 @@ class StationWork:
         node = self._progress.start(grant)
         if node is None:
             return None
-        heading = wrap(pose.yaw)
-        if self._messages.factsheet.takes_field("theta"):
-            heading = self._docks.heading(node, otherwise=heading)
-        bay, dock = Bay(self._shop, self._name, node), Dock(node, heading)
+        heading = self._heading(node, pose)
+        bay, dock = Bay(self.shop, self._name, node), Dock(node, heading)
         cramped = bay.lack_of_room(heading)
         cause = self._messages.why_not(handling) or (cramped and f"it would go {cramped}")
         self._objections = {handling.id: cause} if cause else {}
@@ -67,6 +66,21 @@ class StationWork:
         order = Order(self._messages, node, heading, dock, handling)
         order.update(now)
         return order
+
+    def faces_charger(self, grant: Grant) -> bool:
+        """It does, or has been told to."""
+        return grant.handling is not None and grant.handling.id == self._turned_for
+
+    def turn_to_charge(self, now: float, grant: Grant, pose: Pose) -> Order | None:
+        """Once, for a vehicle that stands on its charger and faces another way than it should."""
+        node = self._progress.start(grant)
+        if node is None or grant.handling is None or self.faces_charger(grant):
+            return None
+        self._turned_for = grant.handling.id
+        heading = self._heading(node, pose)
+        if abs(wrap(heading - pose.yaw)) <= DOCKING_TOLERANCE:
+            return None
+        return self._order_to(now, Dock(node, heading), pose)
 
     def way_back(self, now: float, pose: Pose) -> Order | None:
         """For a vehicle that has stayed in its bay. None, and lost, if it cannot be had back."""
@@ -92,13 +106,18 @@ class StationWork:
         """Takes over a pick or drop that an earlier agent has sent."""
         begun = grant.handling and state.action_for(grant.handling)
         if begun and grant.waypoints and self._progress.bay is None:
-            self._progress.bay = Bay(self._shop, self._name, grant.waypoints[0])
+            self._progress.bay = Bay(self.shop, self._name, grant.waypoints[0])
 
     def leave_bay(self) -> None:
         """Closes the bay of a vehicle that has nothing more to do there, if it is on its node."""
         bay, pose = self._progress.bay, self._progress.pose
         if bay is None or (pose and bay.at_node(pose[:2])):
             self._progress.bay, self._returns = None, 0
+
+    def _heading(self, node: Waypoint, pose: Pose) -> float:
+        if self._messages.factsheet.takes_field("theta"):
+            return self._docks.heading(node, otherwise=wrap(pose.yaw))
+        return wrap(pose.yaw)
 
     def _order_to(
         self, now: float, dock: Dock, pose: Pose, handling: Handling | None = None

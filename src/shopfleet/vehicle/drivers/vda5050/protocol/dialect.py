@@ -90,6 +90,8 @@ _VERSION_3 = Dialect(
         "positionInitialized": "localized",
         "eStop": "activeEmergencyStop",
         "resultDescription": "actionResult",
+        "batteryState": "powerSupply",
+        "batteryCharge": "stateOfCharge",
         # factsheet
         "agvClass": "mobileRobotClass",
         "agvActions": "mobileRobotActions",

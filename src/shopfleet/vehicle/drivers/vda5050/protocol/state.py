@@ -72,6 +72,14 @@ class Safety(Incoming, frozen=True):
     field_violation: bool
 
 
+class PowerSupply(Incoming, frozen=True):
+    """The state of its battery."""
+
+    battery_charge: float | None = None
+    """In per cent."""
+    charging: bool = False
+
+
 class Connection(Incoming, frozen=True):
     """Whether the broker has a connection to the vehicle."""
 
@@ -109,6 +117,17 @@ class State(Visualization, frozen=True):
     safety_state: Safety
     paused: bool | None = None
     instant_action_states: tuple[Action, ...] = ()
+    battery_state: PowerSupply = PowerSupply()
+
+    @property
+    def charge(self) -> float | None:
+        percent = self.battery_state.battery_charge
+        return None if percent is None else percent / 100
+
+    @property
+    def charging(self) -> bool:
+        """By the standard, this is false only once it can take an order."""
+        return self.battery_state.charging
 
     @property
     def actions(self) -> tuple[Action, ...]:
