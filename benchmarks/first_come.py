@@ -20,7 +20,7 @@ def first_come(problem: Problem, budget: Budget, warm: Plan | None) -> Plan:
 def _dispatch(problem: Problem) -> Plan:
     fleet = problem.fleet
     vehicles = {v.name: (v.ready, v.place) for v in problem.vehicles if v.takes_work}
-    machines = {name: windows[0][1] for name, windows in problem.busy.items()}
+    machines = {name: machine.ready for name, machine in problem.machines.items()}
     calls = [
         (-1.0 if part.carrier else part.ready, number, 0, part.place)
         for number, part in enumerate(problem.parts)

@@ -1,5 +1,6 @@
 """A simulated fleet that a test steps and commands."""
 
+import re
 from functools import cache
 from pathlib import Path
 
@@ -25,14 +26,15 @@ def scenario(name):
 
 
 def small_shop(nodes, lanes, homes, jobs, fleet=None, unload="L", yards=()):
-    """Nodes with upper-case names are stations, and L loads. Lanes read "a-b b-c"."""
+    """Nodes with upper-case names are stations, and L loads. Lanes read "a-b b>c", one-way by >."""
+    ways = (Lane(*re.split("[->]", lane), one_way=">" in lane) for lane in lanes.split())
     return Shop(
         {name: Job(tuple(operations)) for name, operations in jobs.items()},
         {name: Vehicle(home, heading=0.0) for name, home in homes.items()},
         "L",
         unload,
         fleet or lab().fleet,
-        Roadmap(nodes, tuple(Lane(*lane.split("-")) for lane in lanes.split()), frozenset(yards)),
+        Roadmap(nodes, tuple(ways), frozenset(yards)),
         {name: name for name in nodes if name.isupper()},
     )
 

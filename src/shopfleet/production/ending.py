@@ -50,8 +50,10 @@ class EndingRules:
         return may_give_up and (has_failed or self._is_hopeless())
 
     def is_worth_waiting(self, floor: FloorView, executor: PlanExecutor) -> bool:
-        """Whether the clock, the events file, a person or a restarted node may yet bring work."""
+        """Whether the clock, the events file, a charge, a person or a restart may bring work."""
         if executor.wake_at < math.inf or (self._script.has_events and self._state.jobs):
+            return True
+        if executor.is_charging_for_work:
             return True
         if self._settings.lockstep:
             return False
@@ -61,7 +63,10 @@ class EndingRules:
     def _has_parked(self, floor: FloorView) -> bool:
         if self._standstill.since_progress(self._state.time) > LONGEST_PARKING:
             return True
-        return not any(view.status.state in NOT_PARKED for view in floor.vehicles.values())
+        states = {view.status.state for view in floor.vehicles.values()}
+        if "charging" in states:  # Nobody waits for that, nor for those who queue behind it.
+            states.discard("waiting")
+        return states.isdisjoint(NOT_PARKED)
 
     def _is_hopeless(self) -> bool:
         time = self._state.time

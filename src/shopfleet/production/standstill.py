@@ -41,9 +41,13 @@ class StandstillTimer:
         """A fault that was injected into a simulation lasts until `end`."""
         self._faults_end = max(self._faults_end, end)
 
+    @property
+    def retry_at(self) -> float:
+        return max(self._active_at, self._retried_at) + RETRY_AFTER
+
     def calls_for_retry(self, time: float) -> bool:
         """True once in each `RETRY_AFTER` seconds of a standstill."""
-        if time - max(self._active_at, self._retried_at) < RETRY_AFTER:
+        if time < self.retry_at:
             return False
         self._retried_at = time
         return True

@@ -8,8 +8,8 @@ from dataclasses import replace
 from shopfleet.model.dispatch import VehicleView
 from shopfleet.model.status import JobStatus, MachineStatus, VehicleStatus
 from shopfleet.production.executor import PlanExecutor
-from shopfleet.production.replanning.live_parts import Holdup
-from shopfleet.production.state.records import OpenJob
+from shopfleet.production.replanning.selection import Holdup
+from shopfleet.production.state.records import OpenJob, Stop
 from shopfleet.production.state.shop_state import ShopState
 
 
@@ -22,19 +22,50 @@ def vehicle_statuses(
     for name in state.shop.vehicles:
         view = views.get(name)
         status = view.status if view else VehicleStatus("silent", "the traffic manager is silent")
-        detail, stops = status.detail, executor.stops.get(name)
-        if name in state.shift.transfers and state.shop.fleet.confirm_handling:
+        detail, stops, load = status.detail, executor.stops.get(name), loads.get(name)
+        charge, holdup = state.charge_of(name), executor.work.holdups.get(load or "")
+        if charge and status.state == "charging":
+            detail += f", up to {charge.stop.level:.0%}"
+        elif executor.needs_confirmation(name):
             detail += "; waits for confirm"
+        elif (
+            stops
+            and status.state == "waiting"
+            and (full := _why_no_room(state, executor, stops[0]))
+        ):
+            detail = full
         elif not detail and stops:
-            stop = stops[0]
-            if view and view.at_stop is not None:
-                detail = f"for {stop.job} to be ready at {stop.station}"
-            else:
-                detail = f"to {stop.station}, to {stop.kind} {stop.job}"
+            detail = _errand(executor, stops[0], has_arrived=bool(view and view.at_stop))
         elif not detail and status.state == "driving":
             detail = "making way"
-        statuses[name] = replace(status, detail=detail, load=loads.get(name))
+        notes = [detail]
+        if (
+            load
+            and holdup
+            and holdup.step == state.jobs[load].step
+            and not (view and view.is_stopped)
+        ):
+            notes.append(f"{load} cannot go on: {holdup.cause}")
+        if name in executor.work.stranded:
+            notes.append(f"{executor.work.stranded[name]}; it takes no work that would empty it")
+        statuses[name] = replace(status, detail="; ".join(filter(None, notes)), load=load)
     return statuses
+
+
+def _why_no_room(state: ShopState, executor: PlanExecutor, stop: Stop) -> str | None:
+    is_on_board = stop.job in state.jobs and not state.handler_of(stop.job)
+    return executor.why_no_room(stop) if is_on_board else None
+
+
+def _errand(executor: PlanExecutor, stop: Stop, has_arrived: bool) -> str:
+    if stop.kind == "charge":
+        return f"to {stop.station}, to charge"
+    if has_arrived:
+        return f"for {stop.job} to be ready at {stop.station}"
+    holdup = executor.work.holdups.get(stop.job)
+    if stop.kind == "unload" and holdup and holdup.step == stop.index:
+        return f"to {stop.station}, to set {stop.job} down"
+    return f"to {stop.station}, to {stop.kind} {stop.job}"
 
 
 def machine_statuses(state: ShopState, executor: PlanExecutor) -> dict[str, MachineStatus]:
@@ -43,15 +74,21 @@ def machine_statuses(state: ShopState, executor: PlanExecutor) -> dict[str, Mach
     for machine in state.shop.machine_names:
         windows = state.machine(machine).maintenance
         until = next((end for begin, end in windows if begin <= state.time < end), None)
+        tooling = state.shift.toolings.get(machine)
         if machine in state.shift.machines_down:
             status = MachineStatus("down", "waits for machine_up")
         elif name := in_work.get(machine):
             status = MachineStatus("working", _time_left(state, state.jobs[name]), name)
+        elif tooling and (setup := tooling.changeover):
+            left = max(0.0, setup.end - state.time)
+            status = MachineStatus("setup", f"for {setup.family}, {left:.0f} s left", setup.job)
         elif until is not None:
             status = MachineStatus("maintenance", f"until {until:g} s")
         else:
             queue = executor.queues.get(machine)
             status = MachineStatus("idle", f"{queue[0].job} is next" if queue else "")
+        if capacity := state.machine(machine).capacity:
+            status = replace(status, parts=len(state.parts_at(machine)), capacity=capacity)
         statuses[machine] = status
     return statuses
 
@@ -65,18 +102,19 @@ def job_statuses(
         for stop in stops
     }
     statuses = {
-        name: JobStatus(outcome, "", job.place, job.done, len(job.job.operations))
+        name: replace(_progress(job, job.ended_at), state=outcome)
         for name, (outcome, job) in state.ended.items()
     }
     for name, job in state.jobs.items():
-        place = job.carrier or job.place
-        status = JobStatus("waiting", "", place, job.done, len(job.job.operations))
-        holdup = holdups.get(name)
+        end = None if job.job.due is None else executor.work.ends.end_of(name, job, state.time)
+        status, holdup = _progress(job, end), holdups.get(name)
         fetcher, _ = errands.get((name, job.step, "load"), (None, None))
         _, target = errands.get((name, job.step, "unload"), (None, None))
         if job.is_in_work:
             status = replace(status, state="processing", detail=_time_left(state, job))
-        elif holdup and holdup.step == job.step and not (job.carrier and target):
+        elif holdup and holdup.step == job.step and job.carrier and target:
+            status = replace(status, state="moving", detail=f"to {target}, to wait: {holdup.cause}")
+        elif holdup and holdup.step == job.step:
             status = replace(status, detail=holdup.cause)
         elif job.carrier or state.handler_of(name):
             status = replace(status, state="moving", detail=f"to {target}" if target else "")
@@ -92,6 +130,12 @@ def job_statuses(
         statuses[name] = status
     # Shorter names first puts J2 before J10.
     return {name: statuses[name] for name in sorted(statuses, key=lambda name: (len(name), name))}
+
+
+def _progress(job: OpenJob, end: float | None) -> JobStatus:
+    lateness = None if end is None or job.cancelled else job.lateness(end)
+    place, operations = job.carrier or job.place, len(job.job.operations)
+    return JobStatus("waiting", "", place, job.done, operations, job.job.due, lateness)
 
 
 def _time_left(state: ShopState, job: OpenJob) -> str:

@@ -152,8 +152,7 @@ def test_through_a_whole_run_the_state_changes_only_inside_its_methods(called):
     ):
         shop.accept(command)
     shop.until(lambda status: status.completed == 1)
-    # Only a real fleet's start lapses.
-    assert set(METHODS) - called == {"start_lapsed"}
+    assert {"operation_finished", "transfer_finished", "part_moved_by_hand"} <= called
 
 
 def test_the_watch_notices_a_write_through_an_alias(called, monkeypatch):

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import itertools
-import math
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
 
-import networkx as nx
-
-from shopfleet.model.dispatch import Berth, Blockage, Cut, lane_key
-from shopfleet.model.problem import Part, Problem, VehicleStart
-from shopfleet.model.shop import Shop, Window
-from shopfleet.production.replanning.live_map import LiveMap, build_live_map
-from shopfleet.production.replanning.live_parts import Selection, open_parts, select_steps
+from shopfleet.model.dispatch import Cut
+from shopfleet.model.problem import MachineStart, Problem
+from shopfleet.model.shop import Machine, Window
+from shopfleet.production.replanning.caution import Caution
+from shopfleet.production.replanning.live_fleet import LiveFleet
+from shopfleet.production.replanning.live_parts import open_parts
+from shopfleet.production.replanning.room import Room
+from shopfleet.production.replanning.selection import Selection, StepSelector
 from shopfleet.production.replanning.snapshot import Snapshot
 
 
@@ -23,104 +20,72 @@ class LiveProblem:
     """A problem for the search, with what is needed to carry its plan back to the live shop."""
 
     problem: Problem
-    map: LiveMap
+    fleet: LiveFleet
+    room: Room
     selection: Selection
-    shut_in: frozenset[str]
-    """Vehicles that are left standing now, and that a later search may be able to move."""
 
 
-def build_live_problem(snapshot: Snapshot, cut: Cut, shut_in: Collection[str] = ()) -> LiveProblem:
-    """Vehicles that are shut in, or cannot get to the work, stay put as obstacles."""
-    shop, roadmap = snapshot.shop, snapshot.shop.require_map()
-    parts = open_parts(snapshot)
-    pinned = {*shut_in, *snapshot.shift.vehicles_out} & cut.berths.keys()
-    crowding = _crowding(shop, {n: berth for n, berth in cut.berths.items() if n not in pinned})
-    pinned |= crowding
-    while True:
-        berths = {name: berth for name, berth in cut.berths.items() if name not in pinned}
-        blockages = list(cut.blockages)
-        for name, berth in cut.berths.items():
-            if name in pinned and berth.place.node not in roadmap.yards:
-                point, cause = berth.place.point, f"{name} is in the way"
-                blockages.append(Blockage(point, point, shop.fleet.clearance, cause))
-        live = build_live_map(roadmap, berths, blockages, snapshot.shift.closed_lanes)
-        selection, workers = _best_area(snapshot, parts, live)
-        if len(workers) == len(berths) or not selection.parts:
-            break
-        pinned |= berths.keys() - workers
-    vehicles = tuple(
-        VehicleStart(
-            name,
-            live.starts[name],
-            berth.seconds + snapshot.handling_left(name),
-            berth.heading,
-            takes_work=name not in selection.laden,
-        )
-        for name, berth in berths.items()
-    )
+def build_live_problem(snapshot: Snapshot, cut: Cut, caution: Caution) -> LiveProblem:
+    """One problem covers all sides of a split floor: each part names the vehicles on its side."""
+    shop, shift = snapshot.shop, snapshot.shift
+    parts, room = open_parts(snapshot).values(), Room(snapshot)
+    fleet = LiveFleet(snapshot, cut, caution, {part.carrier for part in parts if part.carrier})
+    selection = StepSelector(snapshot, fleet, room, caution).select(parts)
+    carriers = {part.carrier for part in selection.parts}
+    vehicles, usable = [], {}
+    for name in fleet.mobile:
+        reach = fleet.reach[name]
+        is_free = name in selection.may_enter_dead_ends
+        is_regular = len(reach.area) > 1 and name not in fleet.rationed
+        has_errand = name in selection.errands.values() or (is_free and not selection.errands)
+        takes_work = (is_regular or has_errand) and name not in fleet.laden
+        vehicles.append(fleet.start_of(name, takes_work))
+        # One that has only a single station left loses nothing by making way.
+        is_spent = len(reach.stations) < 2 and name not in carriers and not fleet.chargers(name)
+        usable[name] = reach.ways.arcs if is_free or is_spent else reach.safe_arcs()
+    chargers = {node for name in fleet.mobile for node in fleet.chargers(name)}
+    has_more_to_come = snapshot.stays_up or shift.takes_orders or bool(selection.holdups)
     problem = Problem(
         tuple(selection.parts),
-        vehicles,
+        tuple(vehicles),
         shop.fleet,
-        live.roadmap,
+        fleet.map.for_search(usable),
         shop.stations,
-        busy=_busy(snapshot),
+        busy=_maintenance(snapshot),
+        machines=_machines(snapshot, room, selection),
+        tardiness_cost=shop.tardiness_cost,
+        chargers=tuple(node for node in shop.chargers if node in chargers),
+        expects_orders=has_more_to_come or not selection.parts,
     )
-    return LiveProblem(problem, live, selection, frozenset({*shut_in, *crowding}))
+    return LiveProblem(problem, fleet, room, selection)
 
 
-def _best_area(snapshot: Snapshot, parts: list[Part], live: LiveMap) -> tuple[Selection, set[str]]:
-    """Where closures split the map, work in the part of it with the most to do."""
-    shop, graph, base = snapshot.shop, live.roadmap.graph, snapshot.shop.require_map().graph
-
-    @cache
-    def why_no_way(origin: str, target: str) -> str:
-        ends = shop.stations[origin], shop.stations[target]
-        for start, end in (ends, ends[::-1]):
-            if not nx.has_path(base, start, end):
-                return f"the map has no way between {origin} and {target}"
-            if not nx.has_path(graph, start, end):
-                path = itertools.pairwise(nx.shortest_path(base, start, end))
-                cause = next(filter(None, (live.causes.get(lane_key(*arc)) for arc in path)), None)
-                return f"no way from {origin} to {target}: {cause}"
-        return f"no vehicle can get to {origin}"
-
-    best = select_steps(snapshot, parts, (), (), why_no_way), set[str]()
-    for area in nx.strongly_connected_components(graph):
-        stations = {name for name, node in shop.stations.items() if node in area}
-        if not stations:
-            continue
-        reach = area | nx.ancestors(graph, next(iter(area)))
-        workers = {vehicle for vehicle, node in live.starts.items() if node in reach}
-        if not workers:
-            continue
-        selection = select_steps(snapshot, parts, stations, workers, why_no_way)
-        if workers - selection.laden and selection.size >= best[0].size:
-            best = selection, workers
-    return best
-
-
-def _crowding(shop: Shop, berths: Mapping[str, Berth]) -> set[str]:
-    """Vehicles that stand closer to another than a plan may assume. The other leaves first."""
-    roadmap = shop.require_map()
-    places = [(name, b.place) for name, b in berths.items() if b.place.node not in roadmap.yards]
-    return {
-        second
-        for (_, one), (second, other) in itertools.combinations(places, 2)
-        if math.dist(one.point, other.point) < shop.fleet.clearance - 1e-6
-    }
-
-
-def _busy(snapshot: Snapshot) -> dict[str, tuple[Window, ...]]:
-    """When each machine is taken, from now: by its running operation and by maintenance."""
+def _maintenance(snapshot: Snapshot) -> dict[str, tuple[Window, ...]]:
     now = snapshot.shift.time
     spans = {
-        name: [(max(0.0, begin - now), end - now) for begin, end in m.maintenance if end > now]
+        name: tuple((max(0.0, begin - now), end - now) for begin, end in m.maintenance if end > now)
         for name, m in snapshot.shop.machines.items()
     }
-    for job in snapshot.jobs.values():
-        if job.is_in_work and (left := snapshot.work_left(job)) > 0:
-            later = spans.get(job.place, [])
-            rest = [(max(begin, left), end) for begin, end in later if end > left]
-            spans[job.place] = [(0.0, left), *rest]
-    return {machine: tuple(windows) for machine, windows in spans.items() if windows}
+    return {machine: windows for machine, windows in spans.items() if windows}
+
+
+def _machines(snapshot: Snapshot, room: Room, selection: Selection) -> dict[str, MachineStart]:
+    """Each that has a rule of its own, or is still at work."""
+    shop, shift = snapshot.shop, snapshot.shift
+    ready = {job.place: snapshot.work_left(job) for job in snapshot.jobs.values() if job.is_in_work}
+    starts = {}
+    for name in shop.stations:
+        rules = shop.machines.get(name, Machine())
+        if not (rules.setup or rules.capacity or name in ready):
+            continue
+        start = MachineStart(rules, ready.get(name, 0.0))
+        if name in room.full:  # No part is sent there, so it has nothing to limit.
+            start = replace(start, rules=replace(rules, capacity=None))
+        elif rules.capacity:
+            start = replace(start, leaving=room.leaving(name, selection.departures))
+        if tooling := shift.toolings.get(name):
+            start = replace(start, family=tooling.family)
+            if setup := tooling.changeover:
+                start = replace(start, ready=max(0.0, setup.end - shift.time), family=setup.family)
+        starts[name] = start
+    return starts

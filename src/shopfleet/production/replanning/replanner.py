@@ -18,6 +18,7 @@ from functools import partial
 from shopfleet.model.budget import Budget
 from shopfleet.model.dispatch import Cut, CutRequest, Dispatch, FloorView
 from shopfleet.model.errors import InputError, NoPlanError
+from shopfleet.production.gauges import GaugeReader
 from shopfleet.production.replanning.revision import Revision, revise
 from shopfleet.production.replanning.snapshot import Snapshot
 from shopfleet.production.settings import PlannerSettings
@@ -81,7 +82,7 @@ class Replanner:
     @property
     def is_stuck(self) -> bool:
         """Whether the last search found no plan, or no way out for some vehicle."""
-        return bool(self.failure or (self.in_force and self.in_force.shut_in))
+        return bool(self.failure or (self.in_force and self.in_force.is_stuck))
 
     def ask(self, reason: str) -> None:
         """Have a new plan made. One search serves all who ask before it begins."""
@@ -107,7 +108,7 @@ class Replanner:
         if floor.dropped == request.id or (self._search is not None and not has_cut):
             self._abandon(now)
         elif self._search is None and floor.cut is not None and has_cut:
-            self._begin(now, floor.manager, floor.cut)
+            self._begin(now, floor, floor.cut)
         elif self._search is not None:
             if self._asked_for and self.in_force is not None:
                 self._interrupt.set()  # It is out of date already: take what it has.
@@ -117,12 +118,16 @@ class Replanner:
     def close(self) -> None:
         self._interrupt.set()
 
-    def _begin(self, now: float, manager: str, cut: Cut) -> None:
+    def _begin(self, now: float, floor: FloorView, cut: Cut) -> None:
         state = self._state
         self.reason, self._asked_for = self._asked_for or self.reason, None
-        self._upsets, self._began = (manager, cut.upsets), now
+        self._upsets, self._began = (floor.manager, cut.upsets), now
         self._interrupt, self._search = threading.Event(), Future()
-        snapshot = Snapshot(state.shop, dict(state.jobs), state.shift)
+        if self.in_force is None:  # From then on, the executor reads them.
+            GaugeReader(state).read(floor.vehicles)
+        stuck_since = self.in_force.stuck_since if self.in_force else {}
+        stays_up = self._settings.stay
+        snapshot = Snapshot(state.shop, dict(state.jobs), state.shift, stays_up, stuck_since)
         warm = self.in_force.plan if self.in_force else None
         work = partial(revise, snapshot, cut, self._settings.solver, self._budget(), warm)
         self._searches += 1
@@ -138,7 +143,7 @@ class Replanner:
         budget = replace(budget, seed=settings.seed + self._searches)
         if state.shift.planned_makespan is None:
             return replace(budget, on_progress=settings.on_progress)
-        steps = 1 + sum(len(job.job.operations) - job.done for job in state.jobs.values())
+        steps = 1 + sum(max(len(job.job.operations), 1) - job.done for job in state.jobs.values())
         if settings.lockstep or settings.evaluations:
             evaluations = min(MOST_REPLAN_EVALUATIONS, 2 + REPLAN_ROUTED_STEPS // steps)
             return replace(budget, evaluations=evaluations, threads=1)

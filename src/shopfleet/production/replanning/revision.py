@@ -11,17 +11,16 @@ from shopfleet.model.dispatch import Cut, Dispatch
 from shopfleet.model.errors import NoPlanError
 from shopfleet.model.plan import Plan, Visit
 from shopfleet.model.problem import Problem
-from shopfleet.production.replanning.live_parts import Holdup
+from shopfleet.production.lateness import EndForecast
+from shopfleet.production.replanning.caution import Caution, DeadEnds
 from shopfleet.production.replanning.live_problem import LiveProblem, build_live_problem
+from shopfleet.production.replanning.selection import Holdup
 from shopfleet.production.replanning.snapshot import Snapshot
 from shopfleet.production.replanning.work_lists import WorkLists, work_lists
 from shopfleet.traffic.deadlock import find_deadlock
 
 Solver = Callable[[Problem, Budget, "Plan | None"], Plan]
 """Takes the problem, the budget and the plan to start from."""
-
-MOST_SHUT_IN = 3
-"""How many vehicles one search may leave standing to find a plan for the others."""
 
 
 @dataclass(frozen=True)
@@ -32,12 +31,16 @@ class Revision:
     """In the run's time, on the real map's nodes."""
     work: WorkLists
     dispatch: Dispatch
-    holdups: dict[str, Holdup]
-    """The jobs that it cannot finish."""
+    stuck_since: dict[str, float]
+    """For the jobs that cannot do their very next step."""
     stops_issued: int
     """The highest number that a stop has now been given."""
-    shut_in: frozenset[str]
-    """The vehicles for which it found no way out."""
+    is_stuck: bool
+    """Whether it found no way for some vehicle, where a later search may."""
+
+    @property
+    def holdups(self) -> dict[str, Holdup]:
+        return self.work.holdups
 
 
 def tuned_solver(problem: Problem, budget: Budget, warm: Plan | None) -> Plan:
@@ -50,45 +53,58 @@ def revise(
     snapshot: Snapshot, cut: Cut, solver: Solver, budget: Budget, warm: Plan | None
 ) -> Revision:
     """Raises NoPlanError if there is no plan, or only one that would end in a deadlock."""
-    live, plan = _search(snapshot, cut, solver, budget, warm)
+    shop, now = snapshot.shop, snapshot.shift.time
+    live, plan, caution = _search(snapshot, cut, lambda problem: solver(problem, budget, warm))
     numbers = itertools.count(snapshot.shift.stops_issued + 1)
-    work = work_lists(live.problem, plan, live.selection.in_place, numbers)
-    dispatch = Dispatch(cut.id, 0, work.itineraries, live.map.spots)
-    if waits := find_deadlock(snapshot.shop.require_map(), snapshot.shop.fleet, dispatch):
+    work, holdups = work_lists(live, plan, numbers), live.selection.holdups
+    dispatch = Dispatch(cut.id, 0, work.itineraries, live.fleet.map.spots)
+    fleets = {name: shop.fleet_of(name) for name in work.itineraries}
+    if waits := find_deadlock(shop.require_map(), fleets, dispatch):
         cycle = ", ".join(f"{one} for {other}" for one, other in itertools.islice(waits.items(), 4))
         raise NoPlanError(f"the routes were not used, as vehicles would wait for ever: {cycle}")
+    stuck = [job for job, holdup in holdups.items() if holdup.step == snapshot.jobs[job].step]
+    stuck += live.selection.errands.keys() & snapshot.stuck_since.keys()
+    plan = _in_run_time(plan, now, live)
     return Revision(
-        plan=_in_run_time(plan, snapshot.shift.time, live),
-        work=work,
+        plan=plan,
+        work=replace(work, ends=EndForecast(plan)),
         dispatch=dispatch,
-        holdups=live.selection.holdups,
+        stuck_since={job: snapshot.stuck_since.get(job, now) for job in stuck},
         stops_issued=next(numbers) - 1,
-        shut_in=live.shut_in,
+        is_stuck=bool(live.fleet.shut_in) or caution.dead_ends == DeadEnds.NOBODY,
     )
 
 
 def _search(
-    snapshot: Snapshot, cut: Cut, solver: Solver, budget: Budget, warm: Plan | None
-) -> tuple[LiveProblem, Plan]:
-    """A vehicle that finds no way is left standing, and the others are planned round it."""
-    shut_in: set[str] = set()
+    snapshot: Snapshot, cut: Cut, solve: Callable[[Problem], Plan]
+) -> tuple[LiveProblem, Plan, Caution]:
+    """After each failure it asks for less, until there is nothing left to give up."""
+    caution = Caution()
+    live = build_live_problem(snapshot, cut, caution)
     while True:
-        live = build_live_problem(snapshot, cut, shut_in)
-        if not live.problem.parts:
-            return live, Plan(0.0, (), (), {})
+        problem = live.problem
+        if not (problem.parts or problem.chargers):
+            return live, Plan(0.0, (), (), {}), caution
         try:
-            return live, solver(live.problem, budget, warm)
+            return live, solve(problem), caution
         except NoPlanError as error:
             # A shop that cannot be planned as it stands needs its layout mended, not a part plan.
-            untouched = snapshot.shift.planned_makespan is None
-            if untouched or error.vehicle in (None, *shut_in) or len(shut_in) == MOST_SHUT_IN:
+            is_untouched = snapshot.shift.planned_makespan is None
+            for caution in caution.further(error.vehicle):  # noqa: B020
+                if is_untouched and caution.shut_in:
+                    raise
+                live = build_live_problem(snapshot, cut, caution)
+                if live.problem != problem:
+                    break
+            else:
                 raise
-            shut_in.add(str(error.vehicle))
 
 
 def _in_run_time(plan: Plan, time: float, live: LiveProblem) -> Plan:
-    if time == 0 and not live.map.spots:
+    spots = live.fleet.map.spots
+    if time == 0 and not spots:
         return plan
+    charges = (replace(c, start=c.start + time, end=c.end + time) for c in plan.charges or ())
     return Plan(
         plan.makespan + time,
         tuple(replace(op, start=op.start + time, end=op.end + time) for op in plan.operations),
@@ -97,9 +113,10 @@ def _in_run_time(plan: Plan, time: float, live: LiveProblem) -> Plan:
             vehicle: tuple(
                 Visit(visit.node, visit.arrive + time, visit.depart + time)
                 for visit in route
-                if visit.node not in live.map.spots
+                if visit.node not in spots
             )
             for vehicle, route in (plan.routes or {}).items()
         },
         method=plan.method,
+        charges=None if plan.charges is None else tuple(charges),
     )

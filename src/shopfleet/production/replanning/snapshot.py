@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from shopfleet.model.shop import Shop
 from shopfleet.production.state.records import OpenJob, Shift
@@ -16,6 +16,10 @@ class Snapshot:
     shop: Shop
     jobs: Mapping[str, OpenJob]
     shift: Shift
+    stays_up: bool = False
+    """Whether the run goes on when no job is left."""
+    stuck_since: Mapping[str, float] = field(default_factory=dict)
+    """When a search first found that each of these jobs could not go on."""
 
     def work_left(self, job: OpenJob) -> float:
         """An operation that is overdue is expected to take as long again."""
@@ -25,4 +29,13 @@ class Snapshot:
         transfer = self.shift.transfers.get(vehicle)
         if transfer is None:
             return 0.0
-        return max(0.0, transfer.began + transfer.stop.seconds(self.shop.fleet) - self.shift.time)
+        end = transfer.began + transfer.stop.seconds(self.shop.fleet_of(vehicle))
+        return max(0.0, end - self.shift.time)
+
+    def handlers(self) -> dict[str, str]:
+        """Each job whose part is being loaded or unloaded, and the vehicle that does it."""
+        return {t.stop.job: vehicle for vehicle, t in self.shift.transfers.items() if t.stop.job}
+
+    def capacities(self) -> dict[str, int]:
+        """Of the machines that have one."""
+        return {name: m.capacity for name, m in self.shop.machines.items() if m.capacity}

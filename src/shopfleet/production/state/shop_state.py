@@ -14,16 +14,26 @@ import uuid
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from types import MappingProxyType
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from shopfleet.model.dispatch import LaneKey
 from shopfleet.model.emergency_stop import StopLatch
 from shopfleet.model.geometry import Pose
-from shopfleet.model.plan import Operation, Trip
+from shopfleet.model.plan import Charge, Operation, Trip
 from shopfleet.model.shop import Job, Machine, Shop, Vehicle
 from shopfleet.model.status import FleetEvent
 from shopfleet.production.state.journal import Journal
-from shopfleet.production.state.records import OpenJob, Outcome, Shift, Stop, Transfer
+from shopfleet.production.state.records import (
+    Changeover,
+    Gauge,
+    OpenJob,
+    Outcome,
+    Shift,
+    Stop,
+    Tooling,
+    Transfer,
+    occupants,
+)
 
 RECENTLY_ENDED = 50
 """So many ended jobs stay in memory for the status, or as many as the shop file has."""
@@ -96,6 +106,18 @@ class ShopState:
         transfers = self._shift.transfers.items()
         return next((vehicle for vehicle, t in transfers if t.stop.job == name), None)
 
+    def parts_at(self, station: str) -> list[str]:
+        """The jobs whose parts take room there."""
+        return [name for name, at in occupants(self._jobs, self._shift).items() if at == station]
+
+    def family_of(self, name: str) -> str:
+        return self._jobs[name].job.family or name
+
+    def charge_of(self, vehicle: str) -> Transfer | None:
+        """The charging that it is at."""
+        transfer = self._shift.transfers.get(vehicle)
+        return transfer if transfer and transfer.stop.kind == "charge" else None
+
     # Orders
 
     def jobs_ordered(self, jobs: Mapping[str, Job]) -> None:
@@ -108,11 +130,27 @@ class ShopState:
     def part_moved_by_hand(self, name: str, station: str) -> None:
         if vehicle := self.handler_of(name):
             self._close_transfer(vehicle)
-        self._store_job(name, replace(self._jobs[name], place=station, carrier=None))
+        job = self._jobs[name]
+        takes_room = job.done > 0 or station != self._shop.origin_of(job.job)
+        self._store_job(name, replace(job, place=station, carrier=None, takes_room=takes_room))
 
     # Machines
 
+    def setup_started(self, machine: str, name: str, end: float) -> None:
+        changeover = Changeover(name, self.family_of(name), end)
+        self._retool(machine, changeover=changeover)
+        self._tell_of_setup("setup_started", "may be set up", machine, changeover)
+
+    def setup_finished(self, machine: str) -> None:
+        changeover = self._shift.toolings[machine].changeover
+        assert changeover is not None
+        self._retool(machine, family=changeover.family, is_fresh=True, changeover=None)
+        self._tell_of_setup("setup_finished", "is set up", machine, changeover)
+
     def operation_started(self, name: str) -> None:
+        machine = self._jobs[name].place
+        if self.machine(machine).setup:
+            self._retool(machine, family=self.family_of(name), is_fresh=False)
         self._tell_of_operation("operation_started", "may start", name)
         self._store_job(name, replace(self._jobs[name], working_since=self.time))
 
@@ -121,14 +159,20 @@ class ShopState:
         assert job.working_since is not None
         self._journal.put_operation(Operation(name, job.done, job.place, job.working_since, end))
         self._tell_of_operation("operation_finished", "finished", name)
-        self._store_job(name, replace(job, done=job.done + 1, working_since=None))
+        if job.place in self._shift.toolings:
+            self._retool(job.place, last_family=self.family_of(name), last_end=end)
+        self._store_job(name, replace(job, done=job.done + 1, working_since=None), end)
 
     def machine_went_down(self, machine: str) -> None:
-        """An operation that it breaks off must be done again from its beginning."""
+        """An operation or setup that it breaks off must be done again from its beginning."""
         self._store(replace(self._shift, machines_down=_with(self._shift.machines_down, machine)))
         if name := self.jobs_in_work().get(machine):
             self._tell_of_operation("operation_interrupted", "broke off", name)
             self._store_job(name, replace(self._jobs[name], working_since=None))
+        tooling = self._shift.toolings.get(machine)
+        if tooling and (changeover := tooling.changeover):
+            self._retool(machine, changeover=None)
+            self._tell_of_setup("setup_interrupted", "broke off its setup", machine, changeover)
 
     def machine_came_up(self, machine: str) -> None:
         down = _without(self._shift.machines_down, machine)
@@ -147,15 +191,20 @@ class ShopState:
         transfer = self._close_transfer(vehicle)
         stop, job = transfer.stop, self._jobs[transfer.stop.job]
         self._tell_of_transfer(f"{stop.kind}ed", f"{stop.kind}ed", vehicle, stop)
+        is_repeat, worked_at = job.last_trip == stop.index, self._worked_at
         if stop.kind == "load":
-            self._store_job(stop.job, replace(job, carrier=vehicle, picked_up=transfer.began))
-            return
-        self._journal.put_trip(
-            Trip(stop.job, stop.index, vehicle, job.place, stop.station, job.picked_up, self.time)
-        )
-        self._store_job(stop.job, replace(job, carrier=None, place=stop.station))
+            job = replace(job, carrier=vehicle, picked_up=transfer.began)
+        else:
+            ends = job.place, stop.station, job.picked_up, self.time
+            self._journal.put_trip(Trip(stop.job, stop.index, vehicle, *ends))
+            job = replace(job, carrier=None, place=stop.station, last_trip=stop.index)
+        self._store_job(stop.job, replace(job, takes_room=stop.takes_room))
+        if is_repeat and stop.job in self._jobs:  # It may be picked up and set down for ever.
+            self._worked_at = worked_at
 
     def vehicle_taken_out(self, vehicle: str) -> None:
+        if self.charge_of(vehicle):
+            self.charge_finished(vehicle)
         self._store(replace(self._shift, vehicles_out=_with(self._shift.vehicles_out, vehicle)))
 
     def vehicle_put_in(self, vehicle: str) -> None:
@@ -167,14 +216,19 @@ class ShopState:
     def vehicle_added(self, name: str, vehicle: Vehicle) -> None:
         shift = self._shift
         added, removed = {**shift.vehicles_added, name: vehicle}, shift.vehicles_removed
-        self._store(replace(shift, vehicles_added=added, vehicles_removed=_without(removed, name)))
+        enrolments = {**shift.enrolments, name: shift.enrolments.get(name, 0) + 1}
+        shift = replace(shift, vehicles_added=added, vehicles_removed=_without(removed, name))
+        self._store(replace(shift, enrolments=enrolments))
         self._shop = self._with_present_fleet()
 
     def vehicle_removed(self, name: str) -> None:
         """It must have no part on board or in hand."""
-        if name in self._shift.transfers:
+        if self.charge_of(name):
+            self.charge_finished(name)
+        elif name in self._shift.transfers:
             self._close_transfer(name)
-        shift = self._shift
+        gauges = {other: gauge for other, gauge in self._shift.gauges.items() if other != name}
+        shift = replace(self._shift, gauges=gauges)
         poses = {other: pose for other, pose in shift.poses.items() if other != name}
         out, removed = _without(shift.vehicles_out, name), _with(shift.vehicles_removed, name)
         self._store(replace(shift, vehicles_out=out, vehicles_removed=removed, poses=poses))
@@ -188,6 +242,37 @@ class ShopState:
 
     def lane_opened(self, lane: LaneKey) -> None:
         self._store(replace(self._shift, closed_lanes=_without(self._shift.closed_lanes, lane)))
+
+    # Batteries
+
+    def batteries_read(self, gauges: Mapping[str, Gauge]) -> None:
+        self._shift = replace(self._shift, gauges={**self._shift.gauges, **gauges})
+
+    def charge_started(self, vehicle: str, stop: Stop, seconds: float) -> None:
+        self._store_transfer(vehicle, Transfer(stop, self.time, expected_seconds=seconds))
+        self._tell_of_charge("charging", "may charge", vehicle, stop)
+
+    def charge_taken_over(self, vehicle: str, stop: Stop) -> None:
+        """A new plan goes on with it, as this stop."""
+        transfer = self._shift.transfers[vehicle]
+        first_number = transfer.first_number or transfer.stop.number
+        self._store_transfer(vehicle, replace(transfer, stop=stop, first_number=first_number))
+
+    def charge_skipped(self, vehicle: str, stop: Stop) -> None:
+        self._store(replace(self._shift, passed={**self._shift.passed, vehicle: stop.number}))
+
+    def charge_finished(self, vehicle: str) -> None:
+        self._tell_of_charge("charged", "has charged", vehicle, self._close_charge(vehicle))
+
+    def charge_failed(self, vehicle: str, avoid_until: float) -> None:
+        stop = self._close_charge(vehicle)
+        failed = {**self._shift.failed_chargers, stop.station: avoid_until}
+        self._store(replace(self._shift, failed_chargers=failed))
+        self._tell_of_charge("charging_failed", "gains no charge", vehicle, stop)
+
+    def charger_readmitted(self, node: str) -> None:
+        failed = {other: end for other, end in self._shift.failed_chargers.items() if other != node}
+        self._store(replace(self._shift, failed_chargers=failed))
 
     # The emergency stop
 
@@ -241,7 +326,7 @@ class ShopState:
 
     @property
     def is_changed(self) -> bool:
-        """Whether something that must not be lost awaits a commit. Time and poses do not count."""
+        """Whether something that must not be lost awaits a commit. Readings do not count."""
         return self._is_changed
 
     def commit(self, sync: bool = True) -> None:
@@ -269,8 +354,11 @@ class ShopState:
         for name, job in jobs.items():
             self._store_job(name, OpenJob(job, self._shop.origin_of(job)))
 
-    def _store_job(self, name: str, job: OpenJob) -> None:
+    def _store_job(self, name: str, job: OpenJob, time: float | None = None) -> None:
+        """`time` is when it became so, if not just now."""
         outcome = self._outcome(name, job)
+        if outcome is not None:
+            job = replace(job, ended_at=self.time if time is None else time)
         self._journal.put_job(name, job, outcome)
         self._jobs[name] = job
         self._is_changed, self._worked_at = True, self.time
@@ -281,21 +369,34 @@ class ShopState:
         """A job ends when its part lies at rest where it belongs."""
         if job.carrier or job.is_in_work or self.handler_of(name):
             return None
-        delivered = self._shop.destination_of(job.job) in (None, job.place)
-        if job.cancelled:
-            untouched = job.done == 0 and job.place == self._shop.origin_of(job.job)
-            return "cancelled" if delivered or untouched else None
-        return "completed" if delivered and job.done == len(job.job.operations) else None
+        if job.step < len(job.job.operations) or job.destination(self._shop) not in (
+            None,
+            job.place,
+        ):
+            return None
+        return "cancelled" if job.cancelled else "completed"
 
     def _end_job(self, name: str, outcome: Outcome) -> None:
-        self._ended[name] = outcome, self._jobs.pop(name)
+        job, shift = self._jobs.pop(name), self._shift
+        self._ended[name] = outcome, job
         if len(self._ended) > max(RECENTLY_ENDED, len(self._shop.jobs)):
             del self._ended[next(iter(self._ended))]
-        if outcome == "completed":
-            self._store(replace(self._shift, completed=self._shift.completed + 1))
-        else:
-            self._store(replace(self._shift, cancelled=self._shift.cancelled + 1))
-        self.tell(f"job_{outcome}", f"{name} is {outcome}", job=name)
+        if outcome == "cancelled":
+            self._store(replace(shift, cancelled=shift.cancelled + 1))
+            self.tell("job_cancelled", f"{name} is cancelled", job=name)
+            return
+        lateness = job.lateness(job.ended_at or 0.0)
+        self._store(replace(shift, completed=shift.completed + 1, late=shift.late + bool(lateness)))
+        message = f"{name} is completed" + (f", {lateness:.1f} s late" if lateness else "")
+        about = {} if lateness is None else {"lateness": lateness}
+        self.tell("job_completed", message, job=name, **about)
+
+    def _retool(self, machine: str, **changes: Any) -> None:
+        toolings = self._shift.toolings
+        tooling = (
+            replace(toolings[machine], **changes) if machine in toolings else Tooling(**changes)
+        )
+        self._store(replace(self._shift, toolings={**toolings, machine: tooling}))
 
     def _store_transfer(self, vehicle: str, transfer: Transfer) -> None:
         self._store(replace(self._shift, transfers={**self._shift.transfers, vehicle: transfer}))
@@ -306,6 +407,21 @@ class ShopState:
         passed = {**self._shift.passed, vehicle: transfer.stop.number}
         self._store(replace(self._shift, transfers=transfers, passed=passed))
         return transfer
+
+    def _close_charge(self, vehicle: str) -> Stop:
+        transfer, level = self._close_transfer(vehicle), self._shift.gauges[vehicle].level
+        node = transfer.stop.station
+        self._journal.put_charge(Charge(vehicle, node, transfer.began, self.time, round(level, 4)))
+        return transfer.stop
+
+    def _tell_of_charge(self, event: str, verb: str, vehicle: str, stop: Stop) -> None:
+        level = round(self._shift.gauges[vehicle].level, 4)
+        message = f"{vehicle} {verb} at {stop.station}, and is at {level:.0%}"
+        self.tell(event, message, vehicle=vehicle, node=stop.station, charge=level)
+
+    def _tell_of_setup(self, event: str, verb: str, machine: str, setup: Changeover) -> None:
+        message = f"{machine} {verb} for {setup.family}"
+        self.tell(event, message, machine=machine, job=setup.job, family=setup.family)
 
     def _tell_of_operation(self, event: str, verb: str, name: str) -> None:
         job = self._jobs[name]
