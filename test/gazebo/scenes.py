@@ -3,6 +3,7 @@
 `make test-gazebo` runs this file. Its name keeps it out of `make test`.
 """
 
+import itertools
 import math
 import os
 import signal
@@ -246,16 +247,27 @@ def test_the_shop_keeps_to_its_plan(fleet, judge):
     pace = f"makespan {run.makespan:.1f} s, planned {run.planned_makespan:.1f} s: {late:+.2%}"
     distance, error = least_distance(vehicles), lane_error(shop.roadmap, vehicles)
     nearest = min(min(vehicle.nearest) for vehicle in vehicles)
+    fleets = {name: shop.fleet_of(name) for name in shop.vehicles}
+    keep_apart = all(
+        least_distance([scene.vehicles[a], scene.vehicles[b]])
+        >= fleets[a].radius + fleets[b].radius
+        for a, b in itertools.combinations(fleets, 2)
+    )
+    margin = max(fleet.margin for fleet in fleets.values())
+    see_others = all(
+        fleets[name].radius < min(vehicle.nearest) < math.inf
+        for name, vehicle in scene.vehicles.items()
+    )
     states = {report.state for vehicle in vehicles for report in list(vehicle.reports)}
     drifted = max(drift(vehicle, shop.home_pose(name)) for name, vehicle in scene.vehicles.items())
     judge(
         [
             (f"{done} of {len(shop.jobs)} jobs done", done == len(shop.jobs)),
             (f"{pace} (limit 2%)", abs(late) <= 0.02),
-            (f"least distance between centres {distance:.3f} m", distance >= 2 * shop.fleet.radius),
-            (f"farthest from a lane {error:.3f} m", error <= shop.fleet.margin / 2),
+            (f"least distance between centres {distance:.3f} m", keep_apart),
+            (f"farthest from a lane {error:.3f} m", error <= margin / 2),
             (f"raw odometry drifted by {drifted:.3f} m", drifted > error),
-            (f"nearest lidar return {nearest:.3f} m", shop.fleet.radius < nearest < math.inf),
+            (f"nearest lidar return {nearest:.3f} m", see_others),
             (f"states reported: {', '.join(sorted(states))}", not states & {"lost", "obstacle"}),
         ]
     )

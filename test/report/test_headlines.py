@@ -8,6 +8,7 @@ from shopfleet.report.subject import ReportSubject
 from shopfleet.report.timeline import build_rows
 from support.sample_results import (
     changing_run,
+    cramped,
     matrix_plan,
     matrix_shop,
     rules_plan,
@@ -30,6 +31,13 @@ def test_a_jobs_times_add_up_to_its_end():
     job = job_times(ReportSubject(sample_shop(), sample_plan()))[1]
     assert (job.for_vehicle, job.transport, job.for_machine, job.processing) == (4, 9, 0, 4)
     assert job.flow == job.end == 17
+
+
+def test_a_part_that_stays_put_while_its_machine_is_full_waits_for_the_machine():
+    shop, plan = cramped()
+    plan = replace(plan, trips=(plan.trips[0], replace(plan.trips[1], pickup=21, dropoff=23)))
+    job = job_times(ReportSubject(shop, plan))[1]
+    assert (job.for_machine, job.for_vehicle) == (20, 1)
 
 
 def test_a_plans_figures():

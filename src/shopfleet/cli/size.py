@@ -13,6 +13,7 @@ from shopfleet.files.parsing import limits
 from shopfleet.model.budget import Budget
 from shopfleet.model.errors import InputError, NoPlanError
 from shopfleet.model.shop import Shop
+from shopfleet.report.subject import ReportSubject, is_priced
 
 COPIES = "Each further one is like {}, and may use the same jobs and lanes."
 USUAL_VEHICLES = (
@@ -79,7 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise NoPlanError("no fleet of these sizes has a plan")
     costs = {size: result.cost for size, result in results.items()}
     best = fewest_vehicles(costs)
-    if _is_priced(shop):
+    if is_priced(shop):
         print(f"fewest vehicles for the least cost: {best}, at {round(costs[best], 3):.12g}")
     else:
         print(f"fewest vehicles for the least makespan: {best}, at {costs[best]:g} s")
@@ -94,13 +95,8 @@ def run(arguments: argparse.Namespace) -> int:
             figures["lateness"] = {str(size): result.lateness for size, result in results.items()}
         save_json({"vehicles": best, **figures}, arguments.out)
     if arguments.chart:
-        save_fleet_size_chart(arguments.chart, costs, best, not _is_priced(shop))
+        save_fleet_size_chart(arguments.chart, costs, best, not is_priced(shop))
     return INTERRUPTED if interrupted else 0
-
-
-def _is_priced(shop: Shop) -> bool:
-    """Whether a plan's cost can be more than its makespan."""
-    return any(job.priority or job.due is not None for job in shop.jobs.values())
 
 
 def _with_largest_fleet(shop: Shop, arguments: argparse.Namespace) -> Shop:
@@ -131,10 +127,9 @@ def _measure(shop: Shop, arguments: argparse.Namespace) -> tuple[dict[int, SizeR
     from shopfleet.cli.support.progress import search_progress
     from shopfleet.files.parsing.text import printable
     from shopfleet.planning.sizing import plan_sizes
-    from shopfleet.report.subject import ReportSubject
 
     results = {}
-    more = "        cost  late jobs  lateness" if _is_priced(shop) else ""
+    more = "        cost  late jobs  lateness" if is_priced(shop) else ""
     print(f"vehicles  makespan  lower bound{more}", flush=True)
     try:
         with search_progress() as show:

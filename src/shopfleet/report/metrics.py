@@ -47,7 +47,10 @@ def job_times(subject: ReportSubject) -> list[JobTimes]:
         for step in subject.steps.get(job.name, ()):
             start, end = interval(step)
             if isinstance(step, Trip):
-                job.for_vehicle += max(0.0, start - time)
+                # No vehicle could help a part whose next machine is full.
+                has_room = max(time, min(start, subject.room_times.get(step, 0.0)))
+                job.for_machine += has_room - time
+                job.for_vehicle += max(0.0, start - has_room)
                 job.transport += end - start
             else:
                 job.for_machine += max(0.0, start - time)

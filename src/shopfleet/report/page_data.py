@@ -14,7 +14,7 @@ from shopfleet.report.layout import free_directions, station_signs, unsigned_doc
 from shopfleet.report.levels import LevelCurve, charge_curves, room_curves
 from shopfleet.report.metrics import job_times, progress
 from shopfleet.report.palette import job_colour, vehicle_colours
-from shopfleet.report.subject import ReportSubject
+from shopfleet.report.subject import ReportSubject, is_priced
 from shopfleet.report.timeline import GanttBar, GanttRow, build_rows
 from shopfleet.report.windows import compare, cover_time
 
@@ -32,6 +32,7 @@ def page_data(subject: ReportSubject) -> dict[str, Any]:
         "makespan": subject.shown.makespan,
         "lowerBound": planned.lower_bound if planned else None,
         "convergence": planned.convergence if planned else (),
+        "isPriced": is_priced(shop),
         "progress": progress(subject) if subject.run else None,
         "headlines": [asdict(line) for line in headlines(subject, rows, jobs)],
         "jobs": [asdict(job) | {"colour": job_colour(n)} for n, job in enumerate(jobs)],

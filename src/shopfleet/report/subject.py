@@ -7,6 +7,7 @@ from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
 
+from shopfleet.checking.room import room_times
 from shopfleet.checking.tolerance import TOLERANCE
 from shopfleet.model.plan import Charge, Operation, Plan, Run, Trip
 from shopfleet.model.problem import Problem
@@ -37,6 +38,11 @@ class ReportSubject:
     @cached_property
     def problem(self) -> Problem:
         return Problem.from_shop(self.shop)
+
+    @cached_property
+    def room_times(self) -> dict[Trip, float]:
+        """For each trip to a machine that was full before it: until when."""
+        return room_times(self.problem, self.shown)
 
     @cached_property
     def jobs(self) -> tuple[str, ...]:
@@ -119,6 +125,11 @@ class ReportSubject:
         if job in self.shop.jobs:
             return self.shop.jobs[job].release
         return min((interval(step)[0] for step in self.steps.get(job, ())), default=0.0)
+
+
+def is_priced(shop: Shop) -> bool:
+    """Whether a plan's cost can be more than its makespan."""
+    return any(job.priority or job.due is not None for job in shop.jobs.values())
 
 
 def _with_additions(shop: Shop, run: Run) -> Shop:

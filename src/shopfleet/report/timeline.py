@@ -9,7 +9,6 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Literal
 
-from shopfleet.checking.room import room_times
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.plan import Plan, Trip
 from shopfleet.model.shop import Machine, Shop, Window
@@ -123,7 +122,7 @@ def _work(plan: Plan) -> dict[str, list[GanttBar]]:
 
 def _vehicle_rows(subject: ReportSubject) -> Iterator[GanttRow]:
     shop, plan = subject.shop, subject.shown
-    ready, room = _ready_times(subject), room_times(subject.problem, plan)
+    ready, room = _ready_times(subject), subject.room_times
     trips = defaultdict(list)
     for trip in sorted(plan.trips, key=interval):
         trips[trip.vehicle].append(trip)

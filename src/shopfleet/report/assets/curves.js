@@ -60,7 +60,8 @@ function drawCurves(section, lines, { across, up, showValue, leastStep }) {
 function setUpCurves() {
   const guide = { colour: "muted", dashes: [5, 4] };
   if (report.convergence.length) {
-    const lines = [{ name: "best found", points: report.convergence, colour: "accent" }];
+    const name = report.isPriced ? "cheapest plan found" : "best found";
+    const lines = [{ name, points: report.convergence, colour: "accent" }];
     if (report.lowerBound)
       lines.push({ name: "lower bound", points: [[0, report.lowerBound]], ...guide });
     const axes = {

@@ -12,11 +12,13 @@ from shopfleet.files.parsing.text import counted
 from shopfleet.report.headlines import seconds
 from shopfleet.report.metrics import progress
 from shopfleet.report.pictures import canvas
-from shopfleet.report.subject import ReportSubject
+from shopfleet.report.subject import ReportSubject, is_priced
 
 
 def draw_convergence(figure: Figure, subject: ReportSubject) -> None:
-    axes = _axes(figure, "The search's best makespan", "search time (s)", "makespan (s)")
+    is_makespan = not is_priced(subject.shop)
+    title = "The search's best makespan" if is_makespan else "The makespan of the cheapest plan"
+    axes = _axes(figure, title, "search time (s)", "makespan (s)")
     plan = subject.planned
     if plan is None or not plan.convergence:
         axes.text(0.5, 0.5, "The search was not recorded", ha="center", transform=axes.transAxes)
