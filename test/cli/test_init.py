@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from shopfleet import load_shop
+from shopfleet import load_plan, load_shop
 from shopfleet.checking.hazards import find_hazards
 from shopfleet.cli.main import main
 from shopfleet.files.tables.job_table import load_job_table
@@ -26,6 +26,14 @@ def test_they_run_as_they_are(tmp_path, monkeypatch):
     run = ["--events", "events.yaml", "--seconds", "0", "--out", "run.json"]
     assert main(["simulate", "shop.yaml", *run]) == 0
     assert main(["check", "shop.yaml", "run.json"]) == 0
+
+
+def test_the_real_shop_has_to_charge_and_its_plan_keeps_every_rule(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["init", ".", "--example", "real-shop"]) == 0
+    assert main(["plan", "shop.yaml", "--seconds", "0.1", "--out", "plan.json"]) == 0
+    assert main(["check", "shop.yaml", "plan.json"]) == 0
+    assert load_plan("plan.json").charges
 
 
 def test_the_shop_and_the_map_point_an_editor_at_their_schemas(tmp_path, example):

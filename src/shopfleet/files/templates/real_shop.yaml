@@ -36,7 +36,7 @@ fleet:                 # holds for each vehicle that does not say otherwise
 
 vehicles:
   agv1: {home: park1, charge: 0.3}   # the share of a full battery at the start
-  agv2: {home: park2, charge: 0.25}
+  agv2: {home: park2}
   tug: {home: park3, speed: 0.6, radius: 0.5, load_time: 5, unload_time: 5}
 
 machines:
