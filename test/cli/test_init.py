@@ -20,9 +20,9 @@ def test_the_files_agree_and_have_no_warnings(tmp_path, example):
     assert load_job_table(tmp_path / "new" / "jobs.csv", shop.stations) == shop.jobs
 
 
-def test_they_run_as_they_are(tmp_path, monkeypatch):
+def test_they_run_as_they_are(tmp_path, monkeypatch, example):
     monkeypatch.chdir(tmp_path)
-    assert main(["init", "."]) == 0
+    assert main(["init", ".", *example]) == 0
     run = ["--events", "events.yaml", "--seconds", "0", "--out", "run.json"]
     assert main(["simulate", "shop.yaml", *run]) == 0
     assert main(["check", "shop.yaml", "run.json"]) == 0

@@ -12,7 +12,7 @@ from shopfleet.files.reach import FleetReach
 from shopfleet.model.shop import Job, Shop
 
 
-class _Leg(NamedTuple):
+class _Haul(NamedTuple):
     """A trip between two stations, and the vehicles that may make it."""
 
     origin: str
@@ -58,71 +58,73 @@ class JobCheck:
             reached = [to for to in options if any(self._can_go(p, to, job) for p in places)]
             if not reached:
                 vehicles = job.vehicles or self._shop.vehicles
-                return self._explain(name, [_Leg(*e, vehicles) for e in product(places, options)])
+                return self._explain(name, [_Haul(*e, vehicles) for e in product(places, options)])
             places = reached
         return None
 
     def _can_go(self, origin: str, destination: str, job: Job) -> bool:
         key = origin, destination, job.vehicles
         if key not in self._verdicts:
-            leg = _Leg(origin, destination, job.vehicles or self._shop.vehicles)
+            haul = _Haul(origin, destination, job.vehicles or self._shop.vehicles)
             self._verdicts[key] = origin == destination or any(
-                self._has_range(vehicle, leg) for vehicle in self._drivers(leg)
+                self._has_range(vehicle, haul) for vehicle in self._drivers(haul)
             )
         return self._verdicts[key]
 
-    def _nodes(self, leg: _Leg) -> tuple[str, str]:
-        return self._shop.stations[leg.origin], self._shop.stations[leg.destination]
+    def _nodes(self, haul: _Haul) -> tuple[str, str]:
+        return self._shop.stations[haul.origin], self._shop.stations[haul.destination]
 
-    def _drivers(self, leg: _Leg) -> Iterator[str]:
+    def _drivers(self, haul: _Haul) -> Iterator[str]:
         """The vehicles whose own lanes lead to the part, and on from there."""
-        start, end = self._nodes(leg)
-        for name in leg.vehicles:
+        start, end = self._nodes(haul)
+        for name in haul.vehicles:
             reach, home = self._reach.of(name), str(self._shop.vehicles[name].home)
             if reach.leads(home, start) and reach.leads(start, end):
                 yield name
 
-    def _has_range(self, vehicle: str, leg: _Leg) -> bool:
+    def _has_range(self, vehicle: str, haul: _Haul) -> bool:
         battery = self._shop.fleet_of(vehicle).battery
         if battery is None:
             return True
-        left = 1 - battery.reserve - self._drain_around(vehicle, leg)
-        return self._reach.of(vehicle).takes_at_most(*self._nodes(leg), left * battery.driving)
+        left = 1 - battery.reserve - self._drain_around(vehicle, haul)
+        return self._reach.of(vehicle).takes_at_most(*self._nodes(haul), left * battery.driving)
 
-    def _drain_around(self, vehicle: str, leg: _Leg) -> float:
+    def _drain_around(self, vehicle: str, haul: _Haul) -> float:
         """Of the handling, and of the ways from and to a charger, where lanes give such ways."""
         fleet, reach = self._shop.fleet_of(vehicle), self._reach.of(vehicle)
         assert fleet.battery is not None
-        start, end = self._nodes(leg)
+        start, end = self._nodes(haul)
         driving = reach.from_charger.get(start, 0.0) + reach.to_charger.get(end, 0.0)
         return fleet.battery.drain(driving, fleet.load_time + fleet.unload_time)
 
-    def _need(self, vehicle: str, leg: _Leg) -> tuple[float, float]:
+    def _need(self, vehicle: str, haul: _Haul) -> tuple[float, float]:
         """The charge that the trip takes, and the most that there is above the reserve."""
         battery = self._shop.fleet_of(vehicle).battery
         assert battery is not None
-        start, end = self._nodes(leg)
+        start, end = self._nodes(haul)
         loaded = battery.drain(self._reach.of(vehicle).seconds_from(start)[end], 0.0)
-        return loaded + self._drain_around(vehicle, leg), 1 - battery.reserve
+        return loaded + self._drain_around(vehicle, haul), 1 - battery.reserve
 
-    def _explain(self, name: str, legs: list[_Leg]) -> str:
+    def _explain(self, name: str, hauls: list[_Haul]) -> str:
         """Of several impossible trips, it tells of the one that comes nearest to being possible."""
-        if tries := [(*self._need(v, leg), v, leg) for leg in legs for v in self._drivers(leg)]:
-            need, most, vehicle, leg = min(tries, key=lambda entry: entry[0] - entry[1])
+        if tries := [
+            (*self._need(v, haul), v, haul) for haul in hauls for v in self._drivers(haul)
+        ]:
+            need, most, vehicle, haul = min(tries, key=lambda entry: entry[0] - entry[1])
             return (
-                f"the trip of job {name} from {leg.origin} to {leg.destination} is longer than a "
+                f"the trip of job {name} from {haul.origin} to {haul.destination} is longer than a "
                 f"full battery: from a charger and back to one, {vehicle} would use {need:.1%} of "
                 f"its battery, and has {most:.1%} above its reserve"
             )
-        for leg in legs:
-            if self._reach.of_any.leads(*self._nodes(leg)):
-                names = ", ".join(list(leg.vehicles)[:10]) + ", ..." * (len(leg.vehicles) > 10)
+        for haul in hauls:
+            if self._reach.of_any.leads(*self._nodes(haul)):
+                names = ", ".join(list(haul.vehicles)[:10]) + ", ..." * (len(haul.vehicles) > 10)
                 return (
-                    f"no allowed vehicle can carry job {name} from {leg.origin} to "
-                    f"{leg.destination}: for {names}, the lanes that a vehicle may use do not lead "
+                    f"no allowed vehicle can carry job {name} from {haul.origin} to "
+                    f"{haul.destination}: for {names}, the lanes that a vehicle may use do not lead "
                     "from its home to both"
                 )
-        origin, destination, _ = legs[0]
+        origin, destination, _ = hauls[0]
         return (
             f"station {origin} cannot be left for {destination}, where job {name} goes next: "
             "it is unreachable, as no lanes lead there. Check the directions of one-way lanes"
