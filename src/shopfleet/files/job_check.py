@@ -121,8 +121,8 @@ class JobCheck:
                 names = ", ".join(list(haul.vehicles)[:10]) + ", ..." * (len(haul.vehicles) > 10)
                 return (
                     f"no allowed vehicle can carry job {name} from {haul.origin} to "
-                    f"{haul.destination}: for {names}, the lanes that a vehicle may use do not lead "
-                    "from its home to both"
+                    f"{haul.destination}: for {names}, the lanes that a vehicle may use do not "
+                    "lead from its home to both"
                 )
         origin, destination, _ = hauls[0]
         return (

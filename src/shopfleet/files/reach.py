@@ -17,8 +17,8 @@ from shopfleet.model.shop import Shop
 Exits = Mapping[str, list[tuple[str, float]]]
 
 
-class Reach:
-    """The quickest ways on some lanes at one top speed, with no traffic and no time for turns."""
+class QuickestWays:
+    """On some lanes at one top speed, with no traffic and no time for turns."""
 
     def __init__(self, roadmap: Roadmap, speed: float, chargers: Collection[str] = ()) -> None:
         self._exits: Exits = defaultdict(list)
@@ -65,29 +65,29 @@ class Reach:
 
 
 class FleetReach:
-    """Each vehicle's `Reach` in a shop with a map. Vehicles that are alike share one."""
+    """Each vehicle's `QuickestWays` in a shop with a map. Vehicles that are alike share one."""
 
     def __init__(self, shop: Shop) -> None:
         self._shop = shop
-        self._shared: dict[tuple[float, frozenset[frozenset[str]]], Reach] = {}
-        self._own: dict[str, Reach] = {}
+        self._shared: dict[tuple[float, frozenset[frozenset[str]]], QuickestWays] = {}
+        self._own: dict[str, QuickestWays] = {}
 
     @cached_property
-    def of_any(self) -> Reach:
+    def of_any(self) -> QuickestWays:
         """On every lane, whoever may use it."""
-        return Reach(self._shop.require_map(), self._shop.fleet.speed)
+        return QuickestWays(self._shop.require_map(), self._shop.fleet.speed)
 
     @cached_property
     def _permits(self) -> set[frozenset[str]]:
         return {lane.vehicles for lane in self._shop.require_map().lanes if lane.vehicles}
 
-    def of(self, vehicle: str) -> Reach:
+    def of(self, vehicle: str) -> QuickestWays:
         if vehicle not in self._own:
             shop, speed = self._shop, self._shop.fleet_of(vehicle).speed
             kind = speed, frozenset(names for names in self._permits if vehicle in names)
             if kind not in self._shared:
                 lanes = shop.require_map().open_to(vehicle)
-                self._shared[kind] = Reach(lanes, speed, shop.chargers)
+                self._shared[kind] = QuickestWays(lanes, speed, shop.chargers)
             self._own[vehicle] = self._shared[kind]
         return self._own[vehicle]
 
