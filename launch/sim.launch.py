@@ -1,5 +1,7 @@
 """The whole fleet on the built-in simulator, kept to this computer."""
 
+from dataclasses import replace
+
 from launch import Action, LaunchDescription
 
 from shopfleet.ros.launch.description import (
@@ -8,7 +10,7 @@ from shopfleet.ros.launch.description import (
     keep_to_this_computer,
     scratch_folder,
 )
-from shopfleet.sim.realism import agent_parameters
+from shopfleet.ros.launch.events import with_scripted_vehicles
 
 
 def build(arguments: Arguments) -> list[Action]:
@@ -16,8 +18,10 @@ def build(arguments: Arguments) -> list[Action]:
     planner = {"stay": arguments.flag("stay"), **arguments.paths("events", "out")}
     flaws = arguments.flag("flaws")
     simulator = arguments.number("speedup") | ({"flaws": True} if flaws else {})
-    agent = agent_parameters(arguments.shop.fleet, flaws)
-    nodes = arguments.graph.simulated_fleet(str(state), planner, simulator, **agent)
+    nodes = replace(arguments.graph, vehicles=()).simulated_fleet(str(state), planner, simulator)
+    # The agent of a vehicle that the events file adds waits until then.
+    shop = with_scripted_vehicles(arguments.shop, str(planner.get("events", "")))
+    nodes += arguments.graph.simulated_vehicles(shop, flaws)
     return [*keep_to_this_computer(), *arguments.nodes(nodes)]
 
 

@@ -2,19 +2,42 @@
 
 import json
 import typing
+from dataclasses import replace
 
 import pytest
 
 from shopfleet import NoPlanError
 from shopfleet.files import wire
+from shopfleet.model.fleet import Battery
+from shopfleet.model.shop import Job, Machine, Vehicle
 from shopfleet.model.status import FleetEvent, JobStatus, MachineStatus, Status, VehicleStatus
-from support.live import LiveShop, lab, quick_solver
+from support.live import LiveShop, lab, quick_solver, small_shop
 from support.manual import validator
+
+
+def events_of_setups_and_charges():
+    nodes = {"L": (0, 0), "a": (3, 0), "M": (6, 0), "p": (3, 3)}
+    shop = replace(
+        small_shop(nodes, "L-a a-M a-p", {}, {}),
+        jobs={name: Job(({"M": 1},), due=5) for name in "JK"},
+        vehicles={"one": Vehicle("p", figures={"battery": Battery(400, 100)}, charge=0.2)},
+        machines={"M": Machine(setup=30)},
+        chargers=("p",),
+    )
+    live = LiveShop(shop)
+    with pytest.MonkeyPatch.context() as broken_charger:
+        broken_charger.setattr(live.world, "set_charging", lambda *_: None)
+        live.until(lambda _: live.told("charging_failed"))
+    live.until(lambda status: status.machines["M"].state == "setup")
+    live.accept("machine_down: M")
+    live.accept("machine_up: M")
+    live.simulation.run()
+    return live.events
 
 
 @pytest.fixture(scope="module")
 def sent():
-    """The messages of a run in which every kind of event occurs."""
+    """The messages of two runs in which every kind of event occurs."""
     failures = []
 
     def solver(*arguments):
@@ -43,7 +66,7 @@ def sent():
     live.accept("open_lane: [12, 16]")
     watch_until(lambda status: status.phase == "finished")
     unlike = {(s.phase, *(v.state for v in s.vehicles.values())): s for s in statuses}
-    messages = {"status": unlike.values(), "event": live.events}
+    messages = {"status": unlike.values(), "event": live.events + events_of_setups_and_charges()}
     return {kind: [json.loads(wire.encode(m)) for m in messages[kind]] for kind in messages}
 
 

@@ -86,7 +86,7 @@ def test_a_refused_command_says_why_and_changes_nothing():
     shop = LiveShop(lab())
     shop.wait(1)
     for text, reason in {
-        "add_jobs: {J6: [{M1: 5}], J7: [{M9: 5}]}": "M9 is unknown",
+        "add_jobs: {J6: [{M1: 5}], J7: [{M9: 5}]}": "unknown machine 'M9'",
         "add_jobs: {J6: [{M1: 5}], J1: [{M1: 5}]}": "a job J1 already",
         "add_jobs: {J6: [{M1: -5}]}": "-5",
         "cancel_job: J9": "no job J9",

@@ -17,11 +17,13 @@ from shopfleet.files.commands import load_events
 from shopfleet.files.map_file import load_map
 from shopfleet.files.plan_file import load_plan, load_run
 from shopfleet.model.commands import AddJobs, Request, SetMachine, Stall
+from shopfleet.model.errors import InputError
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Pose
 from shopfleet.model.roadmap import Lane, Roadmap
 from shopfleet.model.shop import Job, Shop, Vehicle
 from shopfleet.model.status import FleetEvent, Status
+from shopfleet.production.state import identity
 from shopfleet.production.state.journal import open_journal
 from shopfleet.sim.world import World
 from support.live import LiveShop, small_shop
@@ -178,6 +180,62 @@ def test_its_run_goes_on_and_finishes_every_job_once(resumed):
             assert resumed.told(old["event"])[-1].about.keys() == old["about"].keys()
 
 
+def test_its_ids_still_stand_for_their_commands(resumed):
+    for other in ("cancel_job: hub", "add_jobs: {scrap: [{Mill: 1}]}", "start: true"):
+        answer = resumed.send(f"{{id: mistake, {other}}}")
+        assert (answer.event, "used for another command" in answer.message) == ("refused", True)
+    assert resumed.status.cancelled == 1
+
+
+def with_map(shop, nodes, lanes):
+    return replace(shop, roadmap=Roadmap(shop.roadmap.nodes | nodes, tuple(lanes)))
+
+
+GROWN = replace(
+    with_map(
+        SHOP,
+        {"saw": (10, 4), "park4": (10, 0)},
+        (*SHOP.roadmap.lanes, Lane("ne", "saw"), Lane("se", "park4")),
+    ),
+    stations=SHOP.stations | {"Saw": "saw"},
+    vehicles=SHOP.vehicles | {"agv4": Vehicle("park4")},
+)
+
+
+@pytest.mark.parametrize("guessed", [identity.MOST_GUESSED, 0], ids=["by hash", "by use"])
+def test_a_state_file_goes_on_in_a_shop_that_has_grown(tmp_path, monkeypatch, guessed):
+    monkeypatch.setattr(identity, "MOST_GUESSED", guessed)
+    state, world = Path(shutil.copy(FILES / "state.db", tmp_path)), World(GROWN)
+    with closing(open_journal(state, GROWN)) as journal:
+        world.restore(journal.load_world())
+    shop = LiveShop(GROWN, world=world, state=state)
+    shop.accept("add_jobs: {plank: {operations: [{Saw: 3}], vehicles: [agv4]}}")
+    shop.accept("machine_up: Drill")
+    run = shop.simulation.run()
+    assert (len(run.completed), run.unfinished) == (8, ())
+    with pytest.raises(InputError, match="node saw is gone"):
+        open_journal(state, SHOP)
+
+
+@pytest.mark.parametrize(
+    ("shop", "words"),
+    [
+        (replace(GROWN, vehicles={"agv1": Vehicle("park1")}), "vehicle agv2 is gone"),
+        (with_map(GROWN, {}, GROWN.roadmap.lanes[1:]), "lane n-nw is gone"),
+        (replace(SHOP, stations=SHOP.stations | {"Mill": "ne"}), "Mill is at another node"),
+        (replace(SHOP, jobs=SHOP.jobs | {"cover": Job(({"Mill": 1},))}), "cover has other op"),
+        (with_map(GROWN, {"mill": (4, 7)}, GROWN.roadmap.lanes), "has changed or is gone"),
+    ],
+)
+def test_a_state_file_is_refused_by_a_shop_that_has_lost_or_changed_something(
+    tmp_path, shop, words
+):
+    state = Path(shutil.copy(FILES / "state.db", tmp_path))
+    with pytest.raises(InputError, match=f"belongs to another shop.*{words}"):
+        open_journal(state, shop)
+    open_journal(state, SHOP).close()
+
+
 def test_a_state_file_that_was_stored_under_an_emergency_stop(tmp_path):
     with closing(sqlite3.connect(tmp_path / "state")) as database:
         database.executescript((FILES / "state_format_1.sql").read_text())
@@ -188,6 +246,8 @@ def test_a_state_file_that_was_stored_under_an_emergency_stop(tmp_path):
     shop = LiveShop(stored, world=world, state=tmp_path / "state")
     assert (shop.status.phase, shop.status.closed_lanes) == ("stopped", (("a", "p"),))
     assert shop.send("{id: first, cancel_job: J3}").event == "accepted"
+    order = "{id: second, add_jobs: {J4: {operations: [{M: %d}], priority: 1}}}"
+    assert [shop.send(order % seconds).event for seconds in (2, 9)] == ["accepted", "refused"]
     shop.accept("emergency_stop: false")
     run = shop.simulation.run()
     assert (run.completed, run.cancelled) == (("J1", "J2", "J4"), ("J3",))

@@ -84,6 +84,7 @@ def test_an_interrupted_run_stops_the_vehicles_and_leaves_nothing(fleet, send, n
     assert "Traceback" not in fleet.output(run)
     if number != signal.SIGKILL:
         assert run.returncode == 1
+        assert "real makespan" not in fleet.output(run)
         assert "J2" in json.loads((fleet.folder / "run.json").read_text())["unfinished"]
 
 
@@ -105,6 +106,46 @@ def test_a_run_that_is_killed_whole_goes_on_where_it_stood(fleet):
         for (before, here), (after, there) in itertools.pairwise(track):
             assert after > before
             assert math.dist(here, there) <= (after - before) + 1e-3
+
+
+def test_vehicles_come_and_go_with_their_agents_also_across_a_restart(fleet):
+    words = write_tiny_shop(fleet.folder), "--state", "state.db", "--out", "run.json", "--stay"
+    first = fleet.run(*words)
+
+    def states():
+        status = fleet.status()
+        return status and {name: vehicle.state for name, vehicle in status.vehicles.items()}
+
+    def on_board(run):
+        return {name.split("/")[1] for name in node_processes(run) if name.count("/") == 2}
+
+    fleet.wait_for(
+        lambda: states() == {"one": "idle", "two": "idle"} and fleet.status().completed == 2
+    )
+    assert fleet.shopfleet("send", "remove_vehicle: two").returncode == 0
+    assert "ROS namespace" in fleet.shopfleet("send", "add_vehicle: {a b: {home: a}}").stdout
+    home = "q" if fleet.status().vehicles["one"].pose.y > -1 else "p"
+    assert (
+        fleet.shopfleet("send", f"add_vehicle: {{tug: {{home: {home}, speed: 0.8}}}}").returncode
+        == 0
+    )
+    fleet.wait_for(lambda: states() == {"one": "idle", "tug": "idle"})
+    assert on_board(first) == {"one", "tug"}
+    first.terminate()
+    assert first.wait(PATIENCE) == 0
+    assert fleet.output(first).count("accepted: tug is added") == 1
+
+    second = fleet.run(*words)
+    order = "add_jobs: {J3: {operations: [{M: 1}], vehicles: [tug]}}"
+    assert fleet.shopfleet("send", order, "--timeout", PATIENCE).returncode == 0
+    fleet.wait_for(lambda: fleet.status().completed == 3)
+    assert on_board(second) == {"one", "tug"}
+    second.terminate()
+    assert second.wait(PATIENCE) == 0
+    record = json.loads((fleet.folder / "run.json").read_text())
+    assert record["routes"].keys() == {"one", "two", "tug"}
+    assert record["trips"][-1]["vehicle"] == "tug"
+    assert fleet.shopfleet("check", words[0], "run.json").returncode == 0
 
 
 def test_a_real_vehicle_on_the_same_computer_is_never_driven(fleet):

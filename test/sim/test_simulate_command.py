@@ -1,6 +1,10 @@
 import json
+import os
+import signal
 
 from shopfleet.cli.main import main
+from shopfleet.cli.support import progress
+from shopfleet.sim.simulation import Simulation
 
 
 def simulate(tmp_path, *words):
@@ -32,6 +36,37 @@ def test_a_wrong_events_file_is_refused_before_anything_runs(tmp_path, capsys):
     events.write_text("- {at: 1, machine_down: M9}\n")
     assert simulate(tmp_path, "--events", str(events)) == (2, None)
     assert "M9" in capsys.readouterr().err
+
+
+def test_a_repeat_is_told_once_and_another_command_under_its_id_is_refused(tmp_path, capsys):
+    events = tmp_path / "events.yaml"
+    orders = enumerate(("C", "C", "D"), 5)
+    events.write_text(
+        "".join(f"- {{at: {at}, id: o1, add_jobs: {{{job}: [M2: 3]}}}}\n" for at, job in orders)
+    )
+    status, run = simulate(tmp_path, "--events", str(events))
+    assert (status, run["completed"][5:]) == (0, ["C"])
+    told = capsys.readouterr().err
+    assert told.count("s  accepted: added C") == 1
+    assert "refused: the id o1 was used for another command (accepted: added C)" in told
+
+
+def test_a_long_run_shows_progress_and_a_signal_saves_what_was_done(tmp_path, capsys, monkeypatch):
+    tick = Simulation.tick
+
+    def tick_until_terminated(simulation):
+        tick(simulation)
+        if simulation.world.time == 80:
+            os.kill(os.getpid(), signal.SIGTERM)
+
+    monkeypatch.setattr(Simulation, "tick", tick_until_terminated)
+    monkeypatch.setattr(progress, "LOG_PERIOD", 0.01)
+    status, run = simulate(tmp_path)
+    assert (status, bool(run["trips"]), bool(run["unfinished"])) == (1, True, True)
+    assert 0 < run["makespan"] <= 80
+    told = capsys.readouterr()
+    assert "running | jobs: 0 completed, 5 open" in told.err
+    assert "real makespan" not in told.out
 
 
 def test_flaws_cost_a_little_time_and_no_job(tmp_path, capsys):

@@ -5,12 +5,15 @@ from __future__ import annotations
 import argparse
 import os
 import tempfile
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from shopfleet.cli.support.options import add_drive, number
 from shopfleet.model.errors import ShopfleetError
 from shopfleet.model.plan import Plan
+from shopfleet.model.roster import Roster
 from shopfleet.model.shop import Shop
 from shopfleet.ros.launch.environment import LOCAL_DISCOVERY, require_ros
 from shopfleet.ros.launch.graph import FleetGraph, NodeSpec, Value
@@ -45,25 +48,25 @@ def run(arguments: argparse.Namespace) -> int:
     os.environ.update(LOCAL_DISCOVERY)
     with StopSignals() as signals, tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX) as folder:
         record = Path(folder, "run.json")
-        supervisor = Supervisor(_nodes(arguments, shop, record), Path(folder))
-        first_plan = _drive(supervisor, signals)
+        nodes = partial(_nodes, arguments, shop, record)
+        first_plan = _drive(Supervisor(nodes(Roster()), Path(folder)), nodes, signals)
         if not record.exists():
             raise ShopfleetError("stopped while the planner was starting: there is no run to save")
         result = load_run(record)
         if first_plan and abs(first_plan.makespan - result.planned_makespan) < 1e-3:
             result = replace(result, planned=first_plan)
-        return finish(arguments, shop, result)
+        # A signal is how a fleet that stays up is meant to end.
+        return finish(arguments, shop, result, bool(signals.caught) and not arguments.stay)
 
 
 def _checked_shop(arguments: argparse.Namespace) -> Shop:
     from shopfleet.cli.support.outputs import require_outputs
-    from shopfleet.files.commands import load_events
     from shopfleet.production.state.journal import open_journal
+    from shopfleet.ros.launch.events import with_scripted_vehicles
     from shopfleet.ros.support.fleet_shop import load_fleet_shop
 
     shop = load_fleet_shop(arguments.shop)
-    if arguments.events:
-        load_events(arguments.events, shop)
+    with_scripted_vehicles(shop, arguments.events)
     require_outputs(arguments, shop)
     require_ros()
     if arguments.state:
@@ -71,9 +74,10 @@ def _checked_shop(arguments: argparse.Namespace) -> Shop:
     return shop
 
 
-def _nodes(arguments: argparse.Namespace, shop: Shop, record: Path) -> list[NodeSpec]:
+def _nodes(
+    arguments: argparse.Namespace, shop: Shop, record: Path, roster: Roster
+) -> list[NodeSpec]:
     from shopfleet.files.shop_file import find_shop
-    from shopfleet.sim.realism import agent_parameters
 
     seed = arguments.seed if abs(arguments.seed) < SEED_LIMIT else arguments.seed % SEED_LIMIT
     planner: dict[str, Value] = {
@@ -89,25 +93,31 @@ def _nodes(arguments: argparse.Namespace, shop: Shop, record: Path) -> list[Node
         "seed": seed,
         "flaws": arguments.flaws,
     }
-    graph = FleetGraph(str(find_shop(arguments.shop).absolute()), tuple(shop.vehicles))
+    graph = FleetGraph(str(find_shop(arguments.shop).absolute()), ())
     state = os.path.abspath(arguments.state or record.with_name("state.db"))
-    return graph.simulated_fleet(
-        state, planner, simulator, **agent_parameters(shop.fleet, arguments.flaws)
-    )
+    on_board = graph.simulated_vehicles(roster.applied_to(shop), arguments.flaws)
+    return graph.simulated_fleet(state, planner, simulator) + on_board
 
 
-def _drive(supervisor: Supervisor, signals: StopSignals) -> Plan | None:
+def _drive(
+    supervisor: Supervisor, nodes: Callable[[Roster], list[NodeSpec]], signals: StopSignals
+) -> Plan | None:
     """Until the jobs are done or a signal comes. Returns the first plan that was heard."""
     from shopfleet.cli.support.live_view import LiveView
     from shopfleet.ros.support.client import connect
+    from shopfleet.ros.support.roster import RosterListener
 
     with LiveView() as view, connect() as fleet:
         plans = fleet.first_plan()
         fleet.on_status(view.show_status)
         fleet.on_event(view.show_event)
+        rosters, followed = RosterListener(fleet.node), Roster()
         try:
             supervisor.start()
             while not (signals.caught or supervisor.finished):
+                if rosters.latest and rosters.latest != followed:
+                    followed = rosters.latest
+                    supervisor.change_to(nodes(followed))
                 view.show_lines(supervisor.watch())
                 fleet.wait(WATCH_PERIOD, lambda: signals.caught)
         finally:

@@ -25,11 +25,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from shopfleet.cli.support.outputs import require_outputs
-    from shopfleet.cli.support.progress import search_progress
+    from shopfleet.cli.support.progress import search_progress, simulation_progress
+    from shopfleet.cli.support.status_view import headline
     from shopfleet.cli.support.summary import finish, warn_of_flaws
     from shopfleet.files.commands import load_events
     from shopfleet.files.shop_file import load_shop
     from shopfleet.production.planner import PlannerSettings
+    from shopfleet.ros.support.signals import StopSignals
     from shopfleet.sim.simulation import Simulation
 
     shop = load_shop(arguments.shop)
@@ -39,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
     warn_of_flaws(arguments, shop)
 
     def tell(event: FleetEvent) -> None:
-        if arguments.verbose or event.event in TOLD:
+        if (arguments.verbose or event.event in TOLD) and "repeated" not in event.about:
             print(f"{event.time:8.1f} s  {event.event}: {event.message}", file=sys.stderr)
 
     with search_progress() as on_progress:
@@ -53,11 +55,18 @@ def run(arguments: argparse.Namespace) -> int:
         simulation = Simulation(shop, settings, arguments.delays, tell, flaws=arguments.flaws)
         while simulation.planner.is_preparing:
             simulation.tick()
-    result = simulation.run()
+    progress = simulation_progress(lambda: headline(simulation.status()))
+    with StopSignals() as signals, progress as show_progress:
+
+        def is_stopped() -> bool:
+            show_progress()
+            return signals.caught is not None
+
+        result = simulation.run(is_stopped)
     jobs = simulation.status().jobs
     for name in result.unfinished[:MOST_EXPLAINED]:
         print(
             f"{name} is {jobs[name].state} at {jobs[name].place}: {jobs[name].detail}",
             file=sys.stderr,
         )
-    return finish(arguments, shop, result)
+    return finish(arguments, shop, result, interrupted=signals.caught is not None)

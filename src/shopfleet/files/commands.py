@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from shopfleet.files.equipment import GREATEST_RADIUS
-from shopfleet.files.jobs import read_jobs
+from shopfleet.files.equipment import GREATEST_RADIUS, read_vehicle, spell_vehicle
+from shopfleet.files.job_check import JobCheck
+from shopfleet.files.jobs import read_jobs, spell_job
 from shopfleet.files.parsing import limits
 from shopfleet.files.parsing.document import parse_document, read_document
 from shopfleet.files.parsing.entry import Entry
@@ -60,10 +61,11 @@ def _given(values: Mapping[str, Any]) -> dict[str, Any]:
 def _spell(command: Command) -> tuple[str, Any]:
     match command:
         case commands.AddJobs():
-            return "add_jobs", {
-                name: {key: asdict(job)[key] for key in ("operations", "release", "priority")}
-                for name, job in command.jobs.items()
-            }
+            return "add_jobs", {name: spell_job(job) for name, job in command.jobs.items()}
+        case commands.AddVehicle(name, added):
+            return "add_vehicle", {name: spell_vehicle(added)}
+        case commands.RemoveVehicle(vehicle):
+            return "remove_vehicle", vehicle
         case commands.CancelJob(job):
             return "cancel_job", job
         case commands.SetMachine(machine, up):
@@ -88,6 +90,8 @@ class _CommandReader:
         self._shop = shop
         self._ids: set[str] = set()
         self._jobs = set(shop.jobs) if shop else set()
+        self._check = shop and JobCheck(shop)
+        self._removed: set[str] = set()
         self._words: dict[str, Callable[[Entry], Command]] = {
             "add_jobs": self._add_jobs,
             "cancel_job": lambda entry: commands.CancelJob(self._name("job", entry)),
@@ -95,6 +99,8 @@ class _CommandReader:
             "machine_up": lambda entry: commands.SetMachine(self._name("machine", entry), True),
             "vehicle_out": lambda entry: commands.SetVehicle(self._name("vehicle", entry), False),
             "vehicle_in": lambda entry: commands.SetVehicle(self._name("vehicle", entry), True),
+            "add_vehicle": self._add_vehicle,
+            "remove_vehicle": self._remove_vehicle,
             "close_lane": lambda entry: commands.SetLane(self._lane(entry), False),
             "open_lane": lambda entry: commands.SetLane(self._lane(entry), True),
             "part_at": self._part_at,
@@ -122,9 +128,8 @@ class _CommandReader:
             )
         name = fields["id"].name("`id`") if "id" in fields else None
         at = fields["at"].seconds("`at`") if "at" in fields else None
-        reader = (
-            _CommandReader(None) if name in self._ids else self
-        )  # A repeat has no effect to check.
+        # Under a used id it has no effect to check: it is a repeat, or will be refused.
+        reader = _CommandReader(None) if name in self._ids else self
         self._ids.update([name] if name else [])
         return Request(reader._words[words[0]](fields[words[0]]), name, at)
 
@@ -139,11 +144,37 @@ class _CommandReader:
         jobs = read_jobs(entry, self._shop.station_names if self._shop else None)
         if not jobs:
             raise entry.error("`add_jobs` needs jobs, as in {J6: [{M1: 5}]}")
-        for name in jobs:
+        entries = entry.named("the jobs")
+        for name, job in jobs.items():
             if name in self._jobs:
-                raise entry.get(name, "`add_jobs`").error(f"there is already a job {name}")
+                raise entries[name].error(f"there is already a job {name}")
+            if self._check and (objection := self._check.objection(name, job)):
+                raise entries[name].error(objection)
         self._jobs.update(jobs)
         return commands.AddJobs(jobs)
+
+    def _add_vehicle(self, entry: Entry) -> Command:
+        entries, shop = (
+            entry.named("the vehicles") if isinstance(entry.value, dict) else {},
+            self._shop,
+        )
+        if len(entries) != 1:
+            raise entry.error("`add_vehicle` needs one vehicle, as in {agv9: {home: dock}}")
+        ((name, described),) = entries.items()
+        vehicle = read_vehicle(name, described, shop.require_map() if shop else None)
+        if shop:
+            if name in shop.vehicles and name not in self._removed:
+                raise described.error(f"there is already a vehicle {name}")
+            self._shop = replace(shop, vehicles={**shop.vehicles, name: vehicle})
+            self._check = JobCheck(self._shop)
+            self._removed.discard(name)
+        return commands.AddVehicle(name, vehicle)
+
+    def _remove_vehicle(self, entry: Entry) -> Command:
+        """Its name stays known, as the running fleet may refuse this."""
+        name = self._name("vehicle", entry)
+        self._removed.add(name)
+        return commands.RemoveVehicle(name)
 
     def _lane(self, entry: Entry) -> tuple[str, str]:
         ends = entry.pair("a lane", "[a, b]")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from shopfleet.model.shop import Job
+from shopfleet.model.shop import Job, Vehicle
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,21 @@ class SetVehicle:
 
     vehicle: str
     in_service: bool
+
+
+@dataclass(frozen=True)
+class AddVehicle:
+    """`add_vehicle: {agv9: {home: "3"}}`: it has been put there."""
+
+    name: str
+    vehicle: Vehicle
+
+
+@dataclass(frozen=True)
+class RemoveVehicle:
+    """`remove_vehicle`: it has been taken off the floor."""
+
+    vehicle: str
 
 
 @dataclass(frozen=True)
@@ -108,6 +123,8 @@ Command = (
     | CancelJob
     | SetMachine
     | SetVehicle
+    | AddVehicle
+    | RemoveVehicle
     | SetLane
     | PartAt
     | Confirm
@@ -119,7 +136,7 @@ Command = (
 
 @dataclass(frozen=True)
 class Request:
-    """A command as it was sent. A repeated `id` has no second effect."""
+    """A command as it was sent. Its repeat under one `id` has no second effect."""
 
     command: Command
     id: str | None = None

@@ -14,6 +14,7 @@ from shopfleet.model.emergency_stop import StopLatch
 from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Point, Pose
 from shopfleet.model.grants import Handling
+from shopfleet.model.roster import Roster
 from shopfleet.model.status import VehicleStatus
 
 LaneKey = tuple[str, str]
@@ -50,6 +51,9 @@ class Directive:
     """The number of the last stop at which each vehicle is done."""
     handlings: dict[str, Handling] = field(default_factory=dict)
     cut: CutRequest | None = None
+    roster: Roster = field(default_factory=Roster)
+    awaited: tuple[str, ...] = ()
+    """Added vehicles that have not been seen yet. Their homes are kept clear."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,15 +81,15 @@ class Blockage:
 
     start: Point
     end: Point
-    distance: float
+    radius: float
     cause: str
-    radius: float = 0.0
     margin: float = 0.0
+    """Of the vehicle that stands there, if it is one."""
 
     @classmethod
     def of_vehicle(cls, name: str, fleet: Fleet, start: Point, end: Point) -> Blockage:
         """A vehicle that stays somewhere between two points."""
-        return cls(start, end, fleet.clearance, f"{name} is in the way", fleet.radius, fleet.margin)
+        return cls(start, end, fleet.radius, f"{name} is in the way", fleet.margin)
 
     def distance_for(self, passing: Fleet) -> float:
         """How far from the segment the centre of such a vehicle must keep."""
@@ -146,6 +150,10 @@ class VehicleView:
     """The id of the last handling that it finished."""
     passages: tuple[Passage, ...] = ()
     """The last few nodes that it reached."""
+    enrolment: int = 0
+    """How often its name had been added to the fleet, with this vehicle."""
+    is_awaited: bool = False
+    """It was added, and has not yet reported from its home."""
 
     @property
     def is_stopped(self) -> bool:

@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
+from shopfleet.files.job_check import JobCheck
 from shopfleet.files.parsing import limits
 from shopfleet.model import commands
 from shopfleet.model.dispatch import VehicleView, lane_key
@@ -17,8 +18,11 @@ from shopfleet.model.emergency_stop import EMERGENCY_STOP
 from shopfleet.model.errors import InputError
 from shopfleet.model.shop import Job
 from shopfleet.model.status import FleetEvent
+from shopfleet.production.answers import AnswerLog, describe_fault, listed
+from shopfleet.production.fleet_changes import FleetChanges
+from shopfleet.production.settings import PlannerSettings
 from shopfleet.production.state.journal import Journal
-from shopfleet.production.state.records import OpenJob
+from shopfleet.production.state.records import OpenJob, Transfer
 from shopfleet.production.state.shop_state import ShopState
 
 AT_THE_STATION = 0.5
@@ -38,20 +42,21 @@ class CommandHandler:
         replan: Callable[[str], None],
         *,
         session: str,
-        simulated: bool,
+        settings: PlannerSettings,
     ) -> None:
         """`replan` is called with the reason whenever a command makes the plan out of date."""
-        self._state, self._journal, self._replan = state, journal, replan
-        self._session, self._simulated = session, simulated
+        self._state, self._answers, self._replan = state, AnswerLog(journal), replan
+        self._session, self._simulated = session, settings.simulated
+        self._fleet = FleetChanges(state, settings)
         self._faults: list[commands.Fault] = []
 
     def handle(
         self, request: commands.Request, vehicles: Mapping[str, VehicleView], scripted: bool
     ) -> FleetEvent:
         """The answer to a command. It is `scripted` if it comes from an events file."""
-        if request.id is not None and (answer := self._journal.answer(request.id)):
-            return replace(answer, about={"repeated": 1})
         time = self._state.time
+        if answer := self._answers.answer_again(request, time):
+            return answer
         try:
             if request.at is not None and request.at > time:
                 raise InputError("`at` is for events files: send the command when it is due")
@@ -59,10 +64,17 @@ class CommandHandler:
             answer = FleetEvent(time, "accepted", effect, request.id)
         except InputError as error:
             answer = FleetEvent(time, "refused", str(error), request.id)
-        if request.id is not None:
-            self._journal.put_answer(request.id, answer)
+        self._answers.store(request, answer)
         self._state.commit()
         return answer
+
+    def is_worth_delaying(
+        self, command: commands.Command, vehicles: Mapping[str, VehicleView]
+    ) -> bool:
+        """Whether a command of an events file would be refused now, but not in a moment."""
+        return isinstance(command, commands.AddVehicle) and self._fleet.is_worth_delaying(
+            command, vehicles
+        )
 
     def take_faults(self) -> list[commands.Fault]:
         """Those accepted since the last call, for the simulator."""
@@ -100,6 +112,12 @@ class CommandHandler:
                 effect = self._put_in(vehicle, vehicles.get(vehicle))
             case commands.SetVehicle(vehicle):
                 effect = self._take_out(vehicle)
+            case commands.AddVehicle(name, added):
+                self._fleet.check_addition(command, vehicles)
+                self._state.vehicle_added(name, added)
+                effect = f"{name} is added at {added.home}"
+            case commands.RemoveVehicle(vehicle):
+                effect = self._remove(vehicle, vehicles.get(vehicle))
             case commands.SetLane():
                 effect = self._set_lane(command)
             case commands.PartAt(job, station):
@@ -123,13 +141,17 @@ class CommandHandler:
         state = self._state
         if len(state.jobs) + len(jobs) > limits.JOBS:
             raise InputError(f"at most {limits.JOBS:,} jobs can be open at once")
+        check = JobCheck(state.shop)
         for name, job in jobs.items():
             if name in state.jobs or state.outcome_of(name):
                 raise InputError(f"there is a job {name} already")
-            for machine in (machine for operation in job.operations for machine in operation):
-                _require(machine, self._state.shop.stations, f"{name}: machine")
-        state.jobs_ordered(jobs)
-        return f"added {_listed(jobs)}"
+            if objection := check.objection(name, job):
+                raise InputError(objection)
+        # So the run file can tell how long each has taken.
+        state.jobs_ordered(
+            {name: replace(job, release=max(job.release, state.time)) for name, job in jobs.items()}
+        )
+        return f"added {listed(jobs)}"
 
     def _cancel(self, name: str) -> str:
         if self._open_job(name).cancelled:
@@ -151,9 +173,15 @@ class CommandHandler:
         self._state.vehicle_taken_out(vehicle)
         return f"{vehicle} is out of service"
 
+    def _remove(self, vehicle: str, view: VehicleView | None) -> str:
+        _require(vehicle, self._state.shop.vehicles, "vehicle")
+        self._fleet.check_removal(vehicle, view)
+        self._state.vehicle_removed(vehicle)
+        return f"{vehicle} is removed"
+
     def _put_in(self, vehicle: str, view: VehicleView | None) -> str:
         _require(vehicle, self._state.shop.vehicles, "vehicle")
-        transfer, pose = self._state.shift.transfers.get(vehicle), view and view.status.pose
+        transfer, pose = self._part_transfer(vehicle), view and view.status.pose
         if transfer and pose:
             stop, shop = transfer.stop, self._state.shop
             station = shop.require_map().nodes[shop.stations[stop.station]]
@@ -200,23 +228,25 @@ class CommandHandler:
 
     def _confirm_transfer(self, vehicle: str, meant: str | None) -> str:
         _require(vehicle, self._state.shop.vehicles, "vehicle")
-        if not self._state.shop.fleet.confirm_handling:
-            raise InputError("loading ends by the clock: the fleet has no `confirm_handling`")
-        transfer = self._state.shift.transfers.get(vehicle)
+        if not self._state.shop.fleet_of(vehicle).confirm_handling:
+            raise InputError(f"loading ends by the clock: {vehicle} has no `confirm_handling`")
+        transfer = self._part_transfer(vehicle)
         if transfer is None or meant not in (None, transfer.stop.job):
             raise InputError(f"{vehicle} is not loading or unloading {meant or 'anything'}")
         self._state.transfer_confirmed(vehicle)
         return f"{vehicle} has {transfer.stop.kind}ed {transfer.stop.job}"
 
     def _inject(self, fault: commands.Fault) -> str:
-        word = type(fault).__name__.lower()
         if not self._simulated:
-            raise InputError(f"{word} is for simulated fleets only")
+            raise InputError(f"{type(fault).__name__.lower()} is for simulated fleets only")
         if not isinstance(fault, commands.Obstacle):
             _require(fault.vehicle, self._state.shop.vehicles, "vehicle")
-            word += f" of {fault.vehicle}"
         self._faults.append(fault)
-        return f"{word} for {fault.seconds:g} s"
+        return describe_fault(fault)
+
+    def _part_transfer(self, vehicle: str) -> Transfer | None:
+        transfer = self._state.shift.transfers.get(vehicle)
+        return transfer if transfer and transfer.stop.kind != "charge" else None
 
     def _open_job(self, name: str) -> OpenJob:
         if name in self._state.jobs:
@@ -227,9 +257,4 @@ class CommandHandler:
 
 def _require(name: str, known: Collection[str], kind: str) -> None:
     if name not in known:
-        raise InputError(f"{kind} {name} is unknown: the shop has {_listed(known)}")
-
-
-def _listed(names: Collection[str], most: int = 8) -> str:
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(list(names)[:most]) + more
+        raise InputError(f"{kind} {name} is unknown: the shop has {listed(known)}")

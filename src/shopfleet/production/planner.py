@@ -11,17 +11,18 @@ import math
 from dataclasses import replace
 
 from shopfleet.files.commands import id_of, parse_request
-from shopfleet.model.commands import Fault, Request
+from shopfleet.model.commands import AddVehicle, Command, Fault, Obstacle, RemoveVehicle, Request
 from shopfleet.model.dispatch import Directive, Dispatch, FloorView
 from shopfleet.model.emergency_stop import EMERGENCY_STOP
 from shopfleet.model.errors import InputError
 from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT
 from shopfleet.model.plan import Plan, Run
+from shopfleet.model.roster import Roster
 from shopfleet.model.shop import Shop
 from shopfleet.model.status import FleetEvent, Phase, Status
 from shopfleet.production.clock import RunClock
 from shopfleet.production.command_handler import CommandHandler
-from shopfleet.production.ending import EndingRules
+from shopfleet.production.ending import GIVE_UP_AFTER, LONGEST_FAULT, LONGEST_PARKING, EndingRules
 from shopfleet.production.executor import PlanExecutor
 from shopfleet.production.replanning.replanner import Replanner
 from shopfleet.production.replanning.revision import Revision
@@ -33,9 +34,9 @@ from shopfleet.production.state.journal import open_journal
 from shopfleet.production.state.shop_state import ShopState
 from shopfleet.production.status import job_statuses, machine_statuses, vehicle_statuses
 
-__all__ = ["PlannerSettings", "ProductionPlanner"]
+__all__ = ["Outgoing", "PlannerSettings", "ProductionPlanner"]
 
-Outgoing = Directive | Dispatch | FleetEvent | Plan | Fault
+Outgoing = Directive | Dispatch | FleetEvent | Plan | Roster | Fault
 
 SAVE_SECONDS = 1.0
 """Between saves of the vehicles' poses and routes. Orders and progress are saved at once."""
@@ -53,12 +54,10 @@ class ProductionPlanner:
         state.commit()
 
         self._clock = RunClock(state, settings.autostart)
-        self._history = History(state, journal)
+        self._history = History(shop, state, journal)
         self._replanner = Replanner(state, session, settings)
         replan = self._replanner.ask
-        self._commands = CommandHandler(
-            state, journal, replan, session=session, simulated=settings.simulated
-        )
+        self._commands = CommandHandler(state, journal, replan, session=session, settings=settings)
         self._executor = PlanExecutor(state, replan)
         self._script = EventScript(state, settings.events)
         self._standstill = StandstillTimer(state.time)
@@ -67,6 +66,7 @@ class ProductionPlanner:
         self._floor, self._floor_at = FloorView("", 0), -math.inf
         self._directive, self._directed_at = Directive(session, 0), -math.inf
         self._saved_at = state.time
+        self._roster_sent: Roster | None = None
         self._events: list[FleetEvent] = []
         self._has_news = True
         """Whether anything has come in that the executor has not looked at."""
@@ -86,13 +86,19 @@ class ProductionPlanner:
         """Why not even a first plan was found."""
         return self._replanner.failure if self._state.shift.planned_makespan is None else None
 
+    @property
+    def roster(self) -> Roster:
+        shift = self._state.shift
+        return Roster(dict(shift.vehicles_added), shift.vehicles_removed, dict(shift.enrolments))
+
     def on_floor(self, now: float, floor: FloorView) -> None:
         last, state = self._floor, self._state
         if floor.manager == last.manager and floor.sequence <= last.sequence:
             return
+        floor = self._of_present_fleet(floor)
         self._floor, self._floor_at, self._has_news = floor, now, True
         self._read_clock(now)
-        self._history.note_passages(floor)
+        self._history.note_floor(floor)
         self._standstill.note_floor(state.time, floor)
         state.emergency_stop_heard(floor.latch)
         if floor.openings > last.openings and self._replanner.leaves_work:
@@ -115,7 +121,7 @@ class ProductionPlanner:
         state, replanner = self._state, self._replanner
         self._read_clock(now)
         if self._clock.is_running:
-            for request in self._script.due():
+            for request in self._script.due(self._is_worth_delaying):
                 self._handle(request, scripted=True)
 
         messages: list[Outgoing] = []
@@ -138,10 +144,30 @@ class ProductionPlanner:
         if not 0 <= now - self._directed_at < HEARTBEAT - 1e-6:
             self._directed_at = now
             messages.append(self._directive)
+            if self._directive.roster != self._roster_sent:
+                self._roster_sent = self._directive.roster
+                messages.append(self._roster_sent)
         if isinstance(handover, Dispatch):
             self._save()  # A restarted planner must not use the numbers of its stops again.
             messages.append(handover)
         return [*messages, *self._take_events(), *self._take_faults()]
+
+    def quiet_until(self) -> float:
+        """By the fleet's clock: while messages only repeat themselves, it does nothing new."""
+        time, origin, standstill = self._state.time, self._state.shift.origin, self._standstill
+        if origin is None or self._replanner.request is not None:
+            return -math.inf
+        due = [self._script.next_at, self._executor.quiet_until(self._floor.vehicles)]
+        if not self._ending.is_worth_waiting(self._floor, self._executor):
+            progress_at = time - standstill.since_progress(time)
+            limits = (
+                standstill.retry_at,
+                time - standstill.since_activity(time) + GIVE_UP_AFTER,
+                progress_at + LONGEST_PARKING,
+                progress_at + LONGEST_FAULT,
+            )
+            due += [limit for limit in limits if limit >= time]
+        return origin + min(due)
 
     def status(self, now: float) -> Status:
         state, executor, revision = self._state, self._executor, self._replanner.in_force
@@ -158,12 +184,13 @@ class ProductionPlanner:
             cancelled=state.shift.cancelled,
             expected_makespan=revision.plan.makespan if revision else None,
             closed_lanes=state.shift.closed_lanes,
+            late=state.shift.late,
         )
 
-    def record(self, min_distance: float | None) -> Run:
-        """The run so far."""
+    def record(self, min_distance: float | None, min_charge: float | None = None) -> Run:
+        """The run so far. With no `min_charge` from a simulator, the lowest reported counts."""
         self._state.commit()
-        return self._history.record(min_distance)
+        return self._history.record(min_distance, min_charge)
 
     def close(self) -> None:
         self._replanner.close()
@@ -191,10 +218,30 @@ class ProductionPlanner:
     def _hears_manager(self, now: float) -> bool:
         return 0 <= now - self._floor_at <= SILENCE_TIMEOUT
 
+    def _of_present_fleet(self, floor: FloorView) -> FloorView:
+        """The manager may not yet have heard that a vehicle is gone, or that it is a new one."""
+        present, enrolments = self._state.shop.vehicles, self._state.shift.enrolments
+        views = {
+            name: view
+            for name, view in floor.vehicles.items()
+            if name in present and view.enrolment == enrolments.get(name, 0)
+        }
+        if len(views) == len(floor.vehicles):
+            return floor
+        is_cut_valid = floor.cut and floor.cut.berths.keys() <= views.keys()
+        return replace(floor, vehicles=views, cut=floor.cut if is_cut_valid else None)
+
+    def _is_worth_delaying(self, command: Command) -> bool:
+        return self._commands.is_worth_delaying(command, self._floor.vehicles)
+
     def _handle(self, request: Request, scripted: bool) -> None:
         # The answer goes out after all earlier events, and before those that the command causes.
         self._events += self._state.take_events()
         self._events.append(self._commands.handle(request, self._floor.vehicles, scripted))
+        if isinstance(request.command, AddVehicle | RemoveVehicle):
+            self._floor = self._of_present_fleet(self._floor)
+            self._history.note_fleet()
+            self._state.commit()
         self._standstill.note_progress(self._state.time)
         self._has_news = True
 
@@ -230,8 +277,10 @@ class ProductionPlanner:
     def _save(self) -> None:
         state = self._state
         if state.is_changed or state.time - self._saved_at >= SAVE_SECONDS:
-            views = self._floor.vehicles.items()
-            state.vehicles_seen({name: pose for name, view in views if (pose := view.status.pose)})
+            seen = (
+                (name, view) for name, view in self._floor.vehicles.items() if not view.is_awaited
+            )
+            state.vehicles_seen({name: pose for name, view in seen if (pose := view.status.pose)})
             state.commit(sync=state.is_changed)
             self._saved_at = state.time
 
@@ -250,6 +299,12 @@ class ProductionPlanner:
             passed=dict(shift.passed),
             handlings={name: self._executor.handling(t) for name, t in shift.transfers.items()},
             cut=self._replanner.request,
+            roster=self.roster,
+            awaited=tuple(
+                name
+                for name in shift.vehicles_added
+                if name in shop.vehicles and name not in shift.poses
+            ),
         )
         if directive != old:
             self._directive = replace(directive, sequence=old.sequence + 1)
@@ -260,7 +315,12 @@ class ProductionPlanner:
         return events + self._state.take_events()
 
     def _take_faults(self) -> list[Fault]:
-        faults = self._commands.take_faults()
+        present = self._state.shop.vehicles
+        faults = [
+            f
+            for f in self._commands.take_faults()
+            if isinstance(f, Obstacle) or f.vehicle in present
+        ]
         for fault in faults:
             self._standstill.note_fault(self._state.time + fault.seconds)
         return faults

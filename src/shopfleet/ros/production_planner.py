@@ -21,6 +21,7 @@ from shopfleet.model.budget import Progress
 from shopfleet.model.commands import Obstacle, Request, Silence, Stall
 from shopfleet.model.dispatch import Directive, Dispatch, FloorView
 from shopfleet.model.plan import Plan
+from shopfleet.model.roster import Roster
 from shopfleet.model.status import FleetEvent, Status
 from shopfleet.production.planner import PlannerSettings, ProductionPlanner
 from shopfleet.ros.launch.graph import PLANNER
@@ -61,6 +62,9 @@ class ProductionPlannerNode(FleetNode):
         self._commands: deque[str] = deque()
         self._floor_heard: float | None = None
         self._min_distance: float | None = None
+        self._min_charge: float | None = None
+        self._drawn = self._shop
+        """With every vehicle that has taken part, so that the markers of a removed one go."""
         # Early, so that a command that is sent only once is not lost while the node starts.
         self.create_subscription(String, topics.COMMANDS, self._on_command, topics.EVERY)
         self._events = self.create_publisher(String, topics.EVENTS, topics.EVERY)
@@ -70,12 +74,16 @@ class ProductionPlannerNode(FleetNode):
         self._directives = self.create_publisher(String, topics.DIRECTIVE, topics.RECENT)
         self._dispatches = self.create_publisher(String, topics.DISPATCH, topics.NEWEST)
         self._plans = self.create_publisher(String, topics.PLAN, topics.LATCHED)
+        self._rosters = self.create_publisher(String, topics.ROSTER, topics.LATCHED)
         self._status = self.create_publisher(String, topics.STATUS, topics.LATCHED)
         self._markers = self.create_publisher(MarkerArray, topics.MARKERS, topics.LATCHED)
         if self._options.simulated:
             self._faults = self.create_publisher(String, topics.FAULTS, topics.EVERY)
         self.listen(topics.FLOOR, FloorView, self._on_floor, topics.RECENT)
         self.create_subscription(Float64, topics.MIN_DISTANCE, self._on_distance, topics.LATCHED)
+        self.create_subscription(Float64, topics.MIN_CHARGE, self._on_charge, topics.LATCHED)
+        # Now, as the clock may wait for a vehicle that only the roster tells of.
+        self._publish(self._core.roster)
         self._draw(None)
 
     def tick(self, now: float) -> None:
@@ -105,7 +113,8 @@ class ProductionPlannerNode(FleetNode):
     def end(self) -> None:
         try:
             if self._options.out:
-                save_json(self._core.record(self._min_distance).to_dict(), self._options.out)
+                run = self._core.record(self._min_distance, self._min_charge)
+                save_json(run.to_dict(), self._options.out)
             if self.clock.started and self._core.finished:
                 send(self._status, self._current_status())
                 self._events.wait_for_all_acked(topics.FAREWELL)
@@ -127,7 +136,11 @@ class ProductionPlannerNode(FleetNode):
                 send(self._dispatches, message)
             case FleetEvent():
                 send(self._events, message)
-                self.get_logger().info(printable(f"{message.event}: {message.message}"))
+                if "repeated" not in message.about:
+                    self.get_logger().info(printable(f"{message.event}: {message.message}"))
+            case Roster():
+                send(self._rosters, message)
+                self._drawn = Roster(message.added).applied_to(self._drawn)
             case Plan():
                 self._plans.publish(String(data=json.dumps(message.to_dict(), ensure_ascii=False)))
             case Stall() | Silence() | Obstacle():
@@ -135,7 +148,7 @@ class ProductionPlannerNode(FleetNode):
 
     def _draw(self, status: Status | None) -> None:
         stamp = self.get_clock().now().to_msg()
-        self._markers.publish(build_markers(self._shop, status, stamp, self._options.map_frame))
+        self._markers.publish(build_markers(self._drawn, status, stamp, self._options.map_frame))
 
     def _on_command(self, message: String) -> None:
         self._commands.append(message.data)
@@ -153,6 +166,10 @@ class ProductionPlannerNode(FleetNode):
     def _on_distance(self, message: Float64) -> None:
         if math.isfinite(message.data):
             self._min_distance = message.data
+
+    def _on_charge(self, message: Float64) -> None:
+        if math.isfinite(message.data):
+            self._min_charge = message.data
 
 
 if __name__ == "__main__":

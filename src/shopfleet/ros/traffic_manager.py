@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterable
 from functools import partial
 
+from rclpy.publisher import Publisher
 from std_msgs.msg import String
 from std_srvs.srv import SetBool
 
@@ -41,14 +43,8 @@ class TrafficManagerNode(FleetNode):
             if file.is_damaged:
                 self.get_logger().error(f"{file.path} cannot be read, so the emergency stop is set")
         self._floor = self.create_publisher(String, topics.FLOOR, topics.NEWEST)
-        self._grants = {}
-        for name in self._shop.vehicles:
-            self._grants[name] = self.create_publisher(
-                String, f"{name}/{topics.GRANT}", topics.RECENT
-            )
-            self.listen(
-                f"{name}/{topics.REPORT}", Report, partial(self._on_report, name), topics.LOSSY
-            )
+        self._grants: dict[str, Publisher] = {}
+        self._connect(self._shop.vehicles)
         self.listen(topics.DIRECTIVE, Directive, self._on_directive, topics.RECENT)
         self.listen(topics.DISPATCH, Dispatch, self._on_dispatch, topics.NEWEST)
         self.create_service(SetBool, topics.EMERGENCY_STOP, self._on_emergency_stop)
@@ -66,13 +62,21 @@ class TrafficManagerNode(FleetNode):
         self.health.set(EMERGENCY_STOP, EMERGENCY_STOP if self._core.latch.stopped else None, WARN)
         silent = [
             name
-            for name in (PLANNER, *self._shop.vehicles)
+            for name in (PLANNER, *self._core.vehicles)
             if self.misses(self._heard.get(name), wall)
         ]
         self.health.set("silence", f"no word from {', '.join(silent)}" if silent else None, WARN)
 
     def end(self) -> None:
         self._store_latch()
+
+    def _connect(self, vehicles: Iterable[str]) -> None:
+        for name in vehicles:
+            if name not in self._grants:
+                topic = f"{name}/{topics.GRANT}"
+                self._grants[name] = self.create_publisher(String, topic, topics.RECENT)
+                receive = partial(self._on_report, name)
+                self.listen(f"{name}/{topics.REPORT}", Report, receive, topics.LOSSY)
 
     def _store_latch(self) -> str | None:
         """Returns what went wrong, if anything. The stop holds all the same."""
@@ -95,6 +99,7 @@ class TrafficManagerNode(FleetNode):
 
     def _on_directive(self, now: float, directive: Directive) -> None:
         self._heard[PLANNER] = now
+        self._connect(directive.roster.added)
         self._core.on_directive(now, directive)
         self.tick(now)
 

@@ -13,15 +13,13 @@ from shopfleet.traffic.reservations import Reservations
 
 
 def find_deadlock(
-    roadmap: Roadmap, fleets: Mapping[str, Fleet] | Fleet, dispatch: Dispatch
+    roadmap: Roadmap, fleets: Mapping[str, Fleet], dispatch: Dispatch
 ) -> dict[str, str]:
     """Who would wait for ever, and for whom. Empty if the order has no cycle.
 
     A vehicle's progress never shrinks what another may reserve. So if this one interleaving
     gets every vehicle to its end, all do.
     """
-    if isinstance(fleets, Fleet):
-        fleets = dict.fromkeys(dispatch.itineraries, fleets)
     reservations = Reservations(roadmap)
     for name, itinerary in dispatch.itineraries.items():
         first = itinerary.visits[0][0]

@@ -6,14 +6,25 @@ import itertools
 import math
 from collections.abc import Mapping
 
+from shopfleet.model.dispatch import Place
 from shopfleet.model.geometry import Pose, distance_to_segment
 from shopfleet.model.grants import Report
+from shopfleet.traffic.course import Course
 from shopfleet.traffic.obstructions import MOVED_BY_HAND
-from shopfleet.traffic.placement import begin_course, is_on_map, place_to_join, standing_tolerance
+from shopfleet.traffic.placement import (
+    JOIN_DISTANCE,
+    begin_course,
+    is_on_map,
+    place_to_join,
+    standing_tolerance,
+)
 from shopfleet.traffic.reservations import Reservations
 from shopfleet.traffic.tracker import VehicleTracker
 
 WAS_LOST = "it was lost; check where it is, then send vehicle_in"
+NOT_AT_HOME = (
+    "it has not reported from its home; if it is elsewhere, check that and send vehicle_in"
+)
 
 
 class VehicleLocator:
@@ -33,6 +44,23 @@ class VehicleLocator:
         self._doubted: set[str] = set()
         self._placements: dict[str, tuple[str, int]] = {}
         """Each vehicle's agent, and how often an operator had given that one its pose."""
+
+    def expect(self, now: float, tracker: VehicleTracker, home: Place) -> None:
+        """Keep an added vehicle's home clear, so that the others need not wait for its report."""
+        pose = Pose(*home.point, 0.0)
+        self._begin(
+            now, tracker, begin_course(tracker.name, next(self._ids), pose, home, tracker.fleet)
+        )
+        tracker.is_awaited, self.barred[tracker.name] = True, NOT_AT_HOME
+
+    def forget(self, name: str) -> None:
+        self.unlocated = [other for other in self.unlocated if other != name]
+        self._vouched.discard(name)
+        self._doubted.discard(name)
+        self.barred.pop(name, None)
+        self._placements.pop(name, None)
+        if course := self._reservations.courses.pop(name, None):
+            course.truncate(-math.inf)
 
     def vouch_for(self, name: str) -> None:
         """An operator says that this vehicle's pose can be believed."""
@@ -86,8 +114,13 @@ class VehicleLocator:
             return report.pose
         if self.barred.get(tracker.name) == WAS_LOST:
             return None
-        moved = math.dist(course.position, report.pose[:2]) > MOVED_BY_HAND
-        return report.pose if moved else None
+        offset = math.dist(course.position, report.pose[:2])
+        is_found = offset <= JOIN_DISTANCE if tracker.is_awaited else offset > MOVED_BY_HAND
+        return report.pose if is_found else None
+
+    def _begin(self, now: float, tracker: VehicleTracker, course: Course) -> None:
+        tracker.place(now, course)
+        self._reservations.add(course)
 
     def _place(self, now: float, tracker: VehicleTracker, pose: Pose) -> None:
         name, fleet = tracker.name, tracker.fleet
@@ -99,8 +132,8 @@ class VehicleLocator:
         ]
         target = place_to_join((pose.x, pose.y), roadmap, fleet, others)
         course = begin_course(name, next(self._ids), pose, target, fleet)
-        tracker.place(now, course)
-        self._reservations.add(course)
+        self._begin(now, tracker, course)
+        tracker.is_awaited = False
         self.unlocated = [other for other in self.unlocated if other != name]
         self.barred.pop(name, None)
         if name in self._doubted:

@@ -6,13 +6,14 @@ import math
 from collections import defaultdict
 from collections.abc import Collection
 
-from shopfleet.model.dispatch import Directive, Dispatch, FloorView
+from shopfleet.model.dispatch import Directive, Dispatch, FloorView, Place
 from shopfleet.model.emergency_stop import EMERGENCY_STOP, StopLatch
 from shopfleet.model.grants import HEARTBEAT, SILENCE_TIMEOUT, Grant, Report
 from shopfleet.model.shop import Shop
 from shopfleet.traffic.course import SAME, Course
 from shopfleet.traffic.handover import Handover
 from shopfleet.traffic.locator import VehicleLocator
+from shopfleet.traffic.membership import Membership
 from shopfleet.traffic.obstructions import ObstructionMonitor
 from shopfleet.traffic.reservations import Reservations
 from shopfleet.traffic.tracker import VehicleTracker
@@ -29,9 +30,8 @@ class TrafficManager:
 
     def __init__(self, shop: Shop, session: str) -> None:
         self._reservations = Reservations(shop.require_map())
-        self._trackers = {
-            name: VehicleTracker(name, session, shop.fleet_of(name)) for name in shop.vehicles
-        }
+        self._membership = Membership(shop, session)
+        self._trackers = self._membership.trackers
         self._locator = VehicleLocator(self._reservations, self._trackers, session)
         self._obstructions = ObstructionMonitor(self._reservations, self._trackers)
         self._handover = Handover(self._reservations, self._trackers, self._obstructions)
@@ -43,6 +43,15 @@ class TrafficManager:
         self._awake: dict[str, None] = {}
         self._waiting_for: dict[str, dict[str, None]] = defaultdict(dict)
         self._stale_views: set[str] = set()
+
+    @property
+    def vehicles(self) -> Collection[str]:
+        return self._trackers.keys()
+
+    def quiet_until(self, now: float) -> float:
+        """While messages only repeat themselves, it does nothing new before this time."""
+        timeouts = (tracker.next_timeout(now) for tracker in self._trackers.values())
+        return min([self._obstructions.next_opening, *timeouts])
 
     def hear_latch(self, latch: StopLatch) -> None:
         """Take in another copy of the emergency stop."""
@@ -70,6 +79,8 @@ class TrafficManager:
         self.hear_latch(directive.latch)
         if directive.planner == old.planner and directive.sequence == old.sequence:
             return
+        self._membership.follow(directive)
+        self._change_fleet(now)
         self._obstructions.close_lanes(now, sorted({*directive.closed_lanes} - {*old.closed_lanes}))
         for name, tracker in self._trackers.items():
             if directive.admissions.get(name, 0) > old.admissions.get(name, 0) and old.planner:
@@ -91,6 +102,7 @@ class TrafficManager:
         if beat:
             self._beat_at = now
             self._obstructions.forget_old_obstacles(now)
+        self._change_fleet(now)
         if self._locator.locate(now, self._directive.out):
             self._obstructions.note_upset()
         hold = self._fleet_hold(now)
@@ -114,14 +126,32 @@ class TrafficManager:
             messages.append(self._next_floor(now))
         return messages
 
+    def _change_fleet(self, now: float) -> None:
+        left, joined = self._membership.update(now)
+        for tracker in left:
+            self._locator.forget(tracker.name)
+            self._obstructions.forget(tracker.name)
+            self._waiting_for.pop(tracker.name, None)
+        for tracker in joined:
+            self._obstructions.note_upset()
+            if tracker.name not in self._directive.awaited:
+                self._locator.unlocated.append(tracker.name)
+                continue
+            roadmap = self._reservations.roadmap
+            node = str(self._membership.present.vehicles[tracker.name].home)
+            self._locator.expect(now, tracker, Place(roadmap.nodes[node], node))
+            if node not in roadmap.yards:
+                self._obstructions.keep_away(now, tracker, roadmap.nodes[node])
+
     def _fleet_state(self, hold: str | None) -> tuple[object, ...]:
         """When any of this changes, every vehicle is looked at."""
         upsets, out = self._obstructions.upsets, self._directive.out.keys()
-        return hold, self.latch, out, upsets, self._handover.cut, self._handover.adopted
+        barred, handover = tuple(self._membership.barred), self._handover
+        return hold, self.latch, out, barred, upsets, handover.cut, handover.adopted
 
     def _due_vehicles(self, hold: str | None, beat: bool) -> Collection[str]:
         everyone = beat or self._last_fleet_state != self._fleet_state(hold)
-        return self._trackers if everyone else self._awake
+        return self._trackers if everyone else [n for n in self._awake if n in self._trackers]
 
     def _fleet_hold(self, now: float) -> str | None:
         if self.latch.stopped:
@@ -135,6 +165,7 @@ class TrafficManager:
     def _watch(self, now: float, tracker: VehicleTracker, hold: str | None) -> None:
         out = tracker.name in self._directive.out
         barred = OUT_OF_SERVICE if out else self._locator.barred.get(tracker.name)
+        barred = barred or self._membership.barred.get(tracker.name)
         tracker.hold, tracker.latch = barred or hold, self.latch
         if tracker.course is not None:
             self._obstructions.watch(now, tracker, barred is not None)

@@ -7,7 +7,6 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 
 from shopfleet.model.dispatch import Blockage, LaneKey
-from shopfleet.model.fleet import Fleet
 from shopfleet.model.geometry import Point
 from shopfleet.traffic.contact import first_approach
 from shopfleet.traffic.course import SAME
@@ -47,6 +46,15 @@ class ObstructionMonitor:
     def note_upset(self) -> None:
         self.upsets += 1
 
+    def forget(self, name: str) -> None:
+        self._strays.pop(name, None)
+        self.upsets += 1
+
+    @property
+    def next_opening(self) -> float:
+        """When an obstacle is next forgotten."""
+        return min(map(sum, self._obstacles.values()), default=math.inf)
+
     def close_lanes(self, now: float, lanes: Iterable[LaneKey]) -> None:
         """Stop each vehicle short of these lanes. One that is on such a lane drives off it."""
         for lane in lanes:
@@ -70,7 +78,7 @@ class ObstructionMonitor:
                 self._take_back(now, tracker, course.progress + (0.0 if barred else PROBE))
         self._note_stray(tracker.name, course.stray)
         if course.stray is not None:
-            self._keep_away(now, tracker, course.stray)
+            self.keep_away(now, tracker, course.stray)
         elif (
             report is not None
             and report.obstacle is not None
@@ -78,7 +86,7 @@ class ObstructionMonitor:
             and tracker.grant_end > course.progress + SAME
             and not tracker.is_silent(now)
         ):
-            self._remember(now, report.obstacle, tracker.fleet)
+            self._remember(now, report.obstacle)
             self._take_back(now, tracker, course.progress)
 
     def forget_old_obstacles(self, now: float) -> None:
@@ -109,14 +117,14 @@ class ObstructionMonitor:
             self._strays[name] = stray
             self.upsets += 1
 
-    def _remember(self, now: float, point: Point, fleet: Fleet) -> None:
+    def _remember(self, now: float, point: Point) -> None:
         cause = f"an obstacle at ({point[0]:.1f}, {point[1]:.1f}) is in the way"
-        distance = fleet.radius + fleet.margin + STANDOFF
         before = [time for spot, time in self._forgotten if math.dist(spot, point) < SAME_SPOT]
         memory = min(LONGEST_MEMORY, 2 * max(before)) if before else OBSTACLE_MEMORY
-        self._obstacles[Blockage(point, point, distance, cause, STANDOFF)] = now, memory
+        self._obstacles[Blockage(point, point, STANDOFF, cause)] = now, memory
 
-    def _keep_away(self, now: float, lost: VehicleTracker, point: Point) -> None:
+    def keep_away(self, now: float, lost: VehicleTracker, point: Point) -> None:
+        """Take back each grant that leads too near to a vehicle that has turned up at `point`."""
         for tracker in self._trackers.values():
             course = tracker.course
             if tracker is lost or course is None:

@@ -34,8 +34,11 @@ class Recall:
 class VehicleTracker:
     """One vehicle's course, last report and orders, from which its grant is made."""
 
-    def __init__(self, name: str, manager: str, fleet: Fleet) -> None:
-        """`fleet` has this vehicle's own figures."""
+    def __init__(
+        self, name: str, manager: str, fleet: Fleet, enrolment: int = 0, sequence: int = 0
+    ) -> None:
+        """`fleet` has this vehicle's own figures. Its grants count on from `sequence`."""
+        self.enrolment = enrolment
         self.name, self._manager, self.fleet = name, manager, fleet
         self.course: Course | None = None
         self.report: Report | None = None
@@ -51,8 +54,10 @@ class VehicleTracker:
         """The course of the vehicle that it waits for."""
         self.is_stuck = False
         """Whether the others are routed round it."""
+        self.is_awaited = False
+        """It was added, and its course only keeps its home clear until it reports from there."""
         self.passages = PassageLog()
-        self.grant = Grant(name, manager, 0, "", ())
+        self.grant = Grant(name, manager, sequence, "", ())
         self._granted: tuple[object, object] = None, None
         self._handling_due = 0.0
         self._patience = HELD_UP + fleet.turning_time(math.pi)
@@ -87,6 +92,17 @@ class VehicleTracker:
     def is_held_up(self, now: float) -> bool:
         return now - self.able_at > self._patience
 
+    def has_stopped(self, now: float) -> bool:
+        """It has nowhere to drive, or has had no grant for so long that it no longer does."""
+        course = self.course
+        return course is None or course.reserved <= course.progress + SAME or self.is_silent(now)
+
+    def next_timeout(self, now: float) -> float:
+        """When it ends its handling or counts as held up, if it goes on reporting as it does."""
+        handled = self._handling_due if self.handling and not self.is_charging else 0.0
+        held_up = self.able_at + self._patience if now - self.able_at > SILENCE_TIMEOUT else 0.0
+        return min((time for time in (handled, held_up) if time >= now), default=math.inf)
+
     def may_drive(self, now: float) -> bool:
         return not (self.hold or self.handling or self.is_stuck or self.is_silent(now))
 
@@ -113,6 +129,10 @@ class VehicleTracker:
             return False
         self.report, self.heard_at = report, now
         course = self.course
+        if course is not None and self.is_awaited:
+            away = report.pose and math.dist(course.position, report.pose[:2]) > self.fleet.margin
+            course.stray = (report.pose.x, report.pose.y) if report.pose and away else None
+            return True
         if course is None or report.course != course.id:
             return True
         progress = min(report.progress, course.reserved)

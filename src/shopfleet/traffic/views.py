@@ -24,7 +24,10 @@ def vehicle_view(tracker: VehicleTracker, now: float) -> VehicleView:
         charge=report.charge if report else None,
     )
     handled = report.handled if report else None
-    return VehicleView(status, tracker.at_stop, handled, tuple(tracker.passages.recent))
+    passages = tuple(tracker.passages.recent)
+    return VehicleView(
+        status, tracker.at_stop, handled, passages, tracker.enrolment, tracker.is_awaited
+    )
 
 
 def _activity(tracker: VehicleTracker, now: float) -> tuple[str, str]:
@@ -35,7 +38,7 @@ def _activity(tracker: VehicleTracker, now: float) -> tuple[str, str]:
         return "silent", "its agent has not reported yet"
     if tracker.is_silent(now):
         return "silent", f"no report for {now - tracker.heard_at:.0f} s"
-    if report.state == "lost":
+    if report.state == "lost" and not tracker.is_awaited:
         return "lost", f"{report.detail}; check where it is, then send vehicle_in"
     if report.state in ("fault", "obstacle"):
         return report.state, report.detail

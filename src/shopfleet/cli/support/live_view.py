@@ -48,7 +48,8 @@ class LiveView:
             self.show_lines([headline(status)])
 
     def show_event(self, event: FleetEvent) -> None:
-        self.show_lines([event_line(event)])
+        if "repeated" not in event.about:
+            self.show_lines([event_line(event)])
 
     def show_lines(self, lines: Iterable[str]) -> None:
         for line in map(printable, lines):

@@ -1,15 +1,20 @@
-"""Shows a search's progress on stderr."""
+"""Shows the progress of a search or a simulation on stderr."""
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
+from rich.text import Text
 
 from shopfleet.model.budget import Progress
 
 COMPILING = "Compiling the search for this computer. This takes up to half a minute, only once."
+
+TERMINAL_PERIOD, LOG_PERIOD = 0.25, 10.0
+"""Seconds between a simulation's lines of progress."""
 
 
 @contextmanager
@@ -27,6 +32,31 @@ def search_progress() -> Iterator[Callable[[Progress], None]]:
         if console.is_terminal:
             status.update(describe(progress))
             status.start()
+
+    try:
+        yield show
+    finally:
+        status.stop()
+
+
+@contextmanager
+def simulation_progress(describe_now: Callable[[], str]) -> Iterator[Callable[[], None]]:
+    """Gives a function to call often. A terminal gets one live line; a log a line now and then."""
+    console = Console(stderr=True, markup=False, highlight=False)
+    status = console.status("")
+    period = TERMINAL_PERIOD if console.is_terminal else LOG_PERIOD
+    shown_at = time.monotonic()
+
+    def show() -> None:
+        nonlocal shown_at
+        if time.monotonic() - shown_at < period:
+            return
+        shown_at = time.monotonic()
+        if console.is_terminal:
+            status.update(Text(describe_now()))
+            status.start()
+        else:
+            console.print(describe_now(), soft_wrap=True)
 
     try:
         yield show

@@ -6,8 +6,6 @@ What has ended lives only here, which keeps the planner's memory flat.
 
 from __future__ import annotations
 
-import hashlib
-import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,7 +19,8 @@ from shopfleet.model.errors import InputError, ShopfleetError
 from shopfleet.model.plan import Charge, Operation, Trip, Visit
 from shopfleet.model.shop import Shop
 from shopfleet.model.status import FleetEvent
-from shopfleet.production.state.records import OpenJob, Outcome
+from shopfleet.production.state.identity import Layout, differences, legacy_differences
+from shopfleet.production.state.records import OpenJob, Outcome, Shift
 
 STATE_FORMAT = 1
 APPLICATION_ID = 0x53464C54
@@ -38,8 +37,11 @@ SCHEMA = (
 LATER_TABLES = (
     "CREATE TABLE IF NOT EXISTS charges (vehicle TEXT, node TEXT, began REAL, ended REAL,"
     " level REAL)",
+    "CREATE TABLE IF NOT EXISTS commands (id TEXT PRIMARY KEY, command TEXT NOT NULL)",
 )
 """Added to a file that an earlier release wrote."""
+
+MOST_NAMED = 5
 
 Value = TypeVar("Value")
 
@@ -61,7 +63,8 @@ class Journal:
         )
         self._changes.append((statement, (name, _json(job), outcome)))
 
-    def put_answer(self, id: str, answer: FleetEvent) -> None:
+    def put_answer(self, id: str, command: str, answer: FleetEvent) -> None:
+        self._changes.append(("REPLACE INTO commands VALUES (?, ?)", (id, command)))
         self._changes.append(("REPLACE INTO answers VALUES (?, ?)", (id, _json(answer))))
 
     def put_operation(self, operation: Operation) -> None:
@@ -94,10 +97,20 @@ class Journal:
     def answer(self, id: str) -> FleetEvent | None:
         return self._decoded("SELECT answer FROM answers WHERE id = ?", id, FleetEvent)
 
+    def command(self, id: str) -> str | None:
+        """None also for an id that an earlier release answered."""
+        rows = self._rows("SELECT command FROM commands WHERE id = ?", id)
+        return rows[0][0] if rows else None
+
+    def job(self, name: str) -> OpenJob | None:
+        """Whether it has ended or not."""
+        return self._decoded("SELECT state FROM jobs WHERE name = ?", name, OpenJob)
+
+    def all_jobs(self) -> dict[str, OpenJob]:
+        return self._jobs("SELECT name, state FROM jobs ORDER BY rowid")
+
     def open_jobs(self) -> dict[str, OpenJob]:
-        rows = self._rows("SELECT name, state FROM jobs WHERE outcome IS NULL ORDER BY rowid")
-        with self._errors():
-            return {name: msgspec.json.decode(state, type=OpenJob) for name, state in rows}
+        return self._jobs("SELECT name, state FROM jobs WHERE outcome IS NULL ORDER BY rowid")
 
     def outcome(self, job: str) -> Outcome | None:
         rows = self._rows("SELECT outcome FROM jobs WHERE name = ?", job)
@@ -120,6 +133,10 @@ class Journal:
         query = "SELECT node, arrive, depart FROM visits WHERE vehicle = ? ORDER BY number"
         return tuple(Visit(*row) for row in self._rows(query, vehicle))
 
+    def routes(self) -> dict[str, tuple[Visit, ...]]:
+        names = self._rows("SELECT DISTINCT vehicle FROM visits")
+        return {name: self.route(name) for (name,) in names}
+
     def save_world(self, world: dict[str, Any]) -> None:
         """A simulator's own state, so that its vehicles stay where they stood."""
         self.put("world", world)
@@ -130,6 +147,31 @@ class Journal:
 
     def close(self) -> None:
         self._database.close()
+
+    def require_shop(self, shop: Shop) -> None:
+        """The shop may have gained something since the file was last opened, and no more."""
+        layout, stored = Layout.of(shop), self.get("layout", Layout)
+        if stored is not None:
+            shift = self.get("shift", Shift)
+            found = list(differences(stored, layout, shift.vehicles_removed if shift else ()))
+        else:
+            ((fingerprint,),) = self._rows("SELECT value FROM meta WHERE key = 'shop'") or [("",)]
+            found = list(legacy_differences(fingerprint, layout, self))
+        if found:
+            more = f"; and {len(found) - MOST_NAMED} more" if len(found) > MOST_NAMED else ""
+            raise InputError(
+                f"{self._name}: the state file belongs to another shop "
+                f"({'; '.join(found[:MOST_NAMED])}{more}). A shop may only gain nodes, lanes, "
+                "stations and vehicles: use that shop's file, or a new state file"
+            )
+        if layout != stored:
+            self.put("layout", layout)
+            self.commit()
+
+    def _jobs(self, query: str) -> dict[str, OpenJob]:
+        rows = self._rows(query)
+        with self._errors():
+            return {name: msgspec.json.decode(state, type=OpenJob) for name, state in rows}
 
     def _decoded(self, query: str, key: str, kind: type[Value]) -> Value | None:
         rows = self._rows(query, key)
@@ -158,19 +200,21 @@ def open_journal(path: Path | None, shop: Shop) -> Journal:
         )
     except sqlite3.Error as error:
         raise InputError(f"{path}: cannot open the state file: {error}") from None
+    journal = Journal(database, str(path), durable=bool(path))
     try:
-        _prepare(database, str(path), _fingerprint(shop))
+        _prepare(database, str(path), shop)
+        journal.require_shop(shop)
         if path:
             database.execute("PRAGMA journal_mode = WAL")
-    except (sqlite3.Error, InputError) as error:
+    except (sqlite3.Error, ShopfleetError) as error:
         database.close()
-        if isinstance(error, InputError):
+        if isinstance(error, ShopfleetError):
             raise
         raise InputError(f"{path}: not usable as a state file: {error}") from None
-    return Journal(database, str(path), durable=bool(path))
+    return journal
 
 
-def _prepare(database: sqlite3.Connection, name: str, fingerprint: str) -> None:
+def _prepare(database: sqlite3.Connection, name: str, shop: Shop) -> None:
     with database:
         database.execute("BEGIN IMMEDIATE")
         if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
@@ -178,7 +222,7 @@ def _prepare(database: sqlite3.Connection, name: str, fingerprint: str) -> None:
                 database.execute(statement)
             database.execute(f"PRAGMA application_id = {APPLICATION_ID}")
             database.execute(f"PRAGMA user_version = {STATE_FORMAT}")
-            database.execute("INSERT INTO meta VALUES ('shop', ?)", (fingerprint,))
+            database.execute("INSERT INTO meta VALUES ('layout', ?)", (_json(Layout.of(shop)),))
     if database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
         raise InputError(f"{name}: this database is not a shopfleet state file")
     version = database.execute("PRAGMA user_version").fetchone()[0]
@@ -187,30 +231,8 @@ def _prepare(database: sqlite3.Connection, name: str, fingerprint: str) -> None:
             f"{name}: the state file has format {version} and this release reads "
             f"{STATE_FORMAT}: upgrade shopfleet"
         )
-    if database.execute("SELECT value FROM meta WHERE key = 'shop'").fetchone() != (fingerprint,):
-        raise InputError(
-            f"{name}: the state file belongs to another shop (its map, stations, vehicles or jobs "
-            "differ): use that shop's file, or a new state file"
-        )
     for statement in LATER_TABLES:
         database.execute(statement)
-
-
-def _fingerprint(shop: Shop) -> str:
-    """What the stored state refers to. Speeds, margins and maintenance may change freely."""
-    roadmap = shop.require_map()
-    identity = (
-        {name: [float(x), float(y)] for name, (x, y) in roadmap.nodes.items()},
-        sorted(roadmap.arcs),
-        dict(shop.stations),
-        [shop.load_station, shop.unload_station],
-        {name: vehicle.home for name, vehicle in shop.vehicles.items()},
-        {
-            name: [{machine: float(time) for machine, time in op.items()} for op in job.operations]
-            for name, job in shop.jobs.items()
-        },
-    )
-    return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
 
 
 def _json(value: object) -> str:

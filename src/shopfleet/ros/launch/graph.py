@@ -7,6 +7,9 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from shopfleet.model.shop import Shop
+from shopfleet.sim.realism import agent_parameters
+
 Value = str | bool | int | float | list[float]
 
 PLANNER = "production_planner"
@@ -80,6 +83,17 @@ class FleetGraph:
             *clocked.controller(simulated=True, autostart=True, state=state, **planner),
             self._node(SIMULATOR, use_sim_time=False, state=state, **simulator),
             *clocked.agents(simulated=True, **agent),
+        ]
+
+    def simulated_vehicles(self, shop: Shop, flaws: bool) -> list[NodeSpec]:
+        """The nodes on board this shop's vehicles, each set up for its own figures."""
+        clocked = replace(self, use_sim_time=True)
+        return [
+            node
+            for name in shop.vehicles
+            for node in clocked.on_board(
+                name, simulated=True, **agent_parameters(shop.fleet_of(name), flaws)
+            )
         ]
 
     def _node(self, executable: str, vehicle: str = "", /, **parameters: Value) -> NodeSpec:

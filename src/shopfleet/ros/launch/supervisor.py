@@ -49,6 +49,18 @@ class Supervisor:
         for name in self._nodes:
             self._start(name)
 
+    def change_to(self, nodes: Sequence[NodeSpec]) -> None:
+        """Stops and starts processes until just these run."""
+        wanted = {node.full_name: node for node in nodes}
+        gone = [name for name, node in self._nodes.items() if wanted.get(name) != node]
+        self._stop(gone)
+        self._nodes = wanted
+        for name in gone:
+            del self._processes[name]
+        for name in [name for name in wanted if name not in self._processes]:
+            self._crashes[name] = []
+            self._start(name)
+
     def watch(self) -> list[str]:
         """Restarts what died, and returns new lines for the user. Raises if a node gives up."""
         ended = {name: p.returncode for name, p in self._processes.items() if p.poll() is not None}
@@ -72,12 +84,11 @@ class Supervisor:
         return lines
 
     def stop(self) -> None:
+        self._stop(list(self._processes))
+
+    def _stop(self, names: Sequence[str]) -> None:
         for executables in STOP_ORDER:
-            group = [
-                process
-                for name, process in self._processes.items()
-                if self._nodes[name].executable in executables
-            ]
+            group = [self._processes[n] for n in names if self._nodes[n].executable in executables]
             for process in group:
                 process.terminate()
             deadline = time.monotonic() + STOP_PATIENCE
