@@ -3,7 +3,6 @@
 `make test-gazebo` runs this file. Its name keeps it out of `make test`.
 """
 
-import itertools
 import math
 import os
 import signal
@@ -251,7 +250,7 @@ def test_the_shop_keeps_to_its_plan(fleet, judge):
     keep_apart = all(
         least_distance([scene.vehicles[a], scene.vehicles[b]])
         >= fleets[a].radius + fleets[b].radius
-        for a, b in itertools.combinations(fleets, 2)
+        for a, b in combinations(fleets, 2)
     )
     margin = max(fleet.margin for fleet in fleets.values())
     see_others = all(
