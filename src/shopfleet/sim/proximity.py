@@ -52,11 +52,10 @@ class ProximityTracker:
         if self._slack < 0:
             self._list_neighbours()
         for vehicle in moved:
-            here, radius = vehicle.base.pose, vehicle.fleet.radius
             for other in self._closest[vehicle]:
-                there = other.base.pose
+                here, there = vehicle.base.pose, other.base.pose
                 distance = hypot(here[0] - there[0], here[1] - there[1])
-                gap = distance - radius - other.fleet.radius
+                gap = distance - vehicle.fleet.radius - other.fleet.radius
                 is_nearest = distance < self.min_distance or gap < self.min_gap
                 if is_nearest and not self._share_a_yard(vehicle, other):
                     self.min_distance = min(self.min_distance, distance)

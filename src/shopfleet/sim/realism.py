@@ -27,10 +27,6 @@ MARGIN_FOR_FLAWS = 0.1
 """Metres. The least margin that leaves room for the errors of a flawed vehicle."""
 
 
-def world_settings(fleet: Fleet, flaws: bool = False) -> WorldSettings:
-    return realistic_world(flaws)
-
-
 def realistic_world(flaws: bool = False) -> WorldSettings:
     """A base with `acceleration` responds late. The paper's ideal vehicle responds at once."""
     return FLAWED if flaws else replace(LATE_BASE, ideal_bases=True)

@@ -159,13 +159,14 @@ class World:
         others = self._proximity.in_sight(viewer)
         if self._moments:
             stamp, vehicles, obstacles = self._moments[0]
-            pose, places = vehicles[viewer][0], [vehicles[other][0] for other in others]
+            pose = vehicles[viewer][0]
+            bodies = [(*vehicles[other][0][:2], other.fleet.radius) for other in others]
         else:
             stamp, obstacles = self.time, self.obstacles
-            pose, places = viewer.base.pose, [other.base.pose for other in others]
+            pose = viewer.base.pose
+            bodies = [(*other.base.pose[:2], other.fleet.radius) for other in others]
         if self._mount is not None:
             pose = compose(pose, self._mount)
-        bodies = [(x, y, o.fleet.radius) for (x, y, _), o in zip(places, others, strict=True)]
         return viewer.lidar.scan(stamp, pose, bodies + obstacles)
 
     def map_pose(self, name: str) -> MapPose | None:
