@@ -29,7 +29,7 @@ def test_an_empty_battery_fails_the_run():
 @pytest.mark.parametrize(
     ("run", "interrupted", "progress"),
     [
-        (sample_run(), False, "2 operations and 2 trips were done, the last by 24.0 s"),
+        (sample_run(), False, "2 operations and 2 trips done by 24.0 s"),
         (replace(sample_run(), unfinished=()), True, "2 operations"),
         (Run(EMPTY_PLAN, None, 0.0, None, (), (), ("J1", "J2")), True, "no operation or trip"),
         (Run(EMPTY_PLAN, None, 0.0, None, (), (), ()), False, "no operation or trip"),

@@ -49,8 +49,7 @@ def finish(arguments: argparse.Namespace, shop: Shop, run: Run, interrupted: boo
 
 
 def _how_far(run: Run) -> str:
-    operations, trips = run.actual.operations, run.actual.trips
-    if not (operations or trips):
-        return "not finished      no operation or trip was done"
-    done = f"{counted(len(operations), 'operation')} and {counted(len(trips), 'trip')}"
-    return f"not finished      {done} were done, the last by {run.makespan:.1f} s"
+    steps = {"operation": len(run.actual.operations), "trip": len(run.actual.trips)}
+    done = " and ".join(counted(count, noun) for noun, count in steps.items() if count)
+    words = f"{done} done by {run.makespan:.1f} s" if done else "no operation or trip was done"
+    return f"not finished      {words}"

@@ -36,9 +36,10 @@ class Overview:
         homes.difference_update(subject.shop.stations.values())
         # Homes lie close together, so there a name stands clear of the lanes.
         self._name_sides = {roadmap.nodes[home]: free[home] for home in homes}
-        width = canvas.WIDTH if len(self._rows) < 15 else 20.0
-        figure.set_size_inches(width, min(18.0, max(4.2, 1.4 + 0.3 * len(self._rows))))
-        shares = (5, 6) if unsigned_docks(subject.shop) else (1, 2)
+        is_warehouse = bool(unsigned_docks(subject.shop))
+        width = 20.0 if is_warehouse or len(self._rows) >= 15 else canvas.WIDTH
+        least, shares = (7.0, (5, 6)) if is_warehouse else (4.2, (1, 2))
+        figure.set_size_inches(width, min(18.0, max(least, 1.4 + 0.3 * len(self._rows))))
         self._floor, self._gantt = figure.subplots(1, 2, width_ratios=shares)
         floor.add_floor(self._floor, subject.shop)
         self._floor.set_axis_off()
