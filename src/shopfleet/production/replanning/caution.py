@@ -41,10 +41,9 @@ class Caution:
         caution = replace(self, dead_ends=max(self.dead_ends, DeadEnds.EACH_SPARE))
         yield caution
         yield (caution := replace(caution, untangles=True))
-        if blamed is None:
-            yield (caution := replace(caution, rations=True))
-            yield (caution := replace(caution, is_lean=True))
+        yield (caution := replace(caution, rations=True))
+        yield (caution := replace(caution, is_lean=True))
         for dead_ends in (DeadEnds.ONE_SPARE, DeadEnds.NOBODY):
             yield (caution := replace(caution, dead_ends=max(caution.dead_ends, dead_ends)))
         if blamed is not None and len(self.shut_in) < MOST_SHUT_IN:
-            yield replace(caution, shut_in=self.shut_in | {blamed})
+            yield replace(caution, shut_in=self.shut_in | {blamed}, is_lean=False)
