@@ -3,14 +3,16 @@
 python benchmarks/resilience.py           both kinds: 1,510 runs, and 85 of the paper's ideal fleet
 python benchmarks/resilience.py delays    each small layout at --delays 0.3
 python benchmarks/resilience.py upsets    the labs and the layouts, with eight upsets in each run
+python benchmarks/resilience.py real      500 runs of generated plants that use every rule at once
 
-A run has one short job for each vehicle. With --all-jobs it has the shop's own.
+A run has one short job for each vehicle. With --all-jobs it has the shop's own, as `real` does.
 """
 
 from __future__ import annotations
 
 import argparse
 import sys
+import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
@@ -25,6 +27,7 @@ from rich.console import Console
 from rich.table import Table
 
 import shopfleet
+from generate import write_plant
 from shopfleet.model.budget import Budget
 from shopfleet.model.grants import Report
 from shopfleet.model.plan import Plan, Run
@@ -41,7 +44,12 @@ NAMES = ("corridor", "dead_end", "in_the_way", "near_lanes", "one_way_loop")
 LAYOUTS = [ROOT / "test" / "scenarios" / f"{name}.yaml" for name in NAMES]
 LABS = [ROOT / "config" / "lab.yaml", ROOT / "config" / "lab_paper.yaml"]
 FIRST_PLANS = 20
-FAULTS = ("collision", "deadlock", "lost vehicle", "false fault", "lost job", "overlap")
+REAL_PLANTS = [Path("real_3"), Path("real_4")]
+"""These are generated afresh for each first plan."""
+FAULTS = (
+    *("collision", "deadlock", "lost vehicle", "false fault", "lost job", "empty battery"),
+    "broken rule",
+)
 
 
 class Trial(NamedTuple):
@@ -55,6 +63,7 @@ class Trial(NamedTuple):
 
 
 TRIALS = {"delays": Trial(LAYOUTS, 0, 0.3, 200), "upsets": Trial(LABS + LAYOUTS, 8, 0.1, 85)}
+REAL = Trial(REAL_PLANTS, 8, 0.1, 250, all_jobs=True)
 
 
 class Outcome(NamedTuple):
@@ -83,7 +92,11 @@ class Witness(TrafficManager):
 
 @cache
 def prepared(path: Path, seed: int, all_jobs: bool) -> tuple[Shop, Plan]:
-    shop = shopfleet.load_shop(path)
+    with tempfile.TemporaryDirectory() as folder:
+        is_generated = path in REAL_PLANTS
+        shop = shopfleet.load_shop(
+            write_plant(Path(folder), path.name, seed) if is_generated else path
+        )
     if not all_jobs:
         random = Random(seed)
         drawn = random.sample(list(shop.jobs.items()), len(shop.vehicles))
@@ -110,6 +123,8 @@ def drive(trial: Trial, path: Path, seed: int) -> Outcome:
     simulation.manager = witness = Witness(shop)
     run = simulation.run()
     faults = [*audit(shop, script, run, events), *witness.faults.values()]
+    if simulation.world.min_gap < 0:
+        faults.append(f"collision: two bodies overlap by {-simulation.world.min_gap:.3f} m")
     replans = sum(event.event == "planned" for event in events) - 1
     return Outcome(run, faults, replans, time.process_time() - began)
 
@@ -118,10 +133,12 @@ def summarise(outcomes: list[Outcome]) -> list[str]:
     kinds = ({fault.partition(":")[0] for fault in outcome.faults} for outcome in outcomes)
     counts = Counter(kind for found in kinds for kind in found)
     runs = [outcome.run for outcome in outcomes]
+    charges = [run.min_charge for run in runs if run.min_charge is not None]
     return [
         str(len(runs)),
         *(str(counts[kind]) for kind in FAULTS),
         f"{min(run.min_distance for run in runs):.3f} m",
+        f"{min(charges):.0%}" if charges else "",
         f"{mean(run.makespan / run.planned_makespan for run in runs):.2f}",
         str(sum(outcome.replans for outcome in outcomes)),
         f"{sum(outcome.processor_time for outcome in outcomes):.0f}",
@@ -130,19 +147,18 @@ def summarise(outcomes: list[Outcome]) -> list[str]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kind", nargs="?", choices=TRIALS)
+    parser.add_argument("kind", nargs="?", choices=[*TRIALS, "real"])
     parser.add_argument("--runs", type=int, help="for each shop")
     parser.add_argument("--all-jobs", action="store_true")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--processes", type=int)
     arguments = parser.parse_args()
-    table = Table(
-        "kind", "shop", "runs", *FAULTS, "least distance", "real / planned", "replans", "CPU s"
-    )
+    figures = "least distance", "least charge", "real / planned", "replans", "CPU s"
+    table = Table("kind", "shop", "runs", *FAULTS, *figures)
     failed = False
     with ProcessPoolExecutor(arguments.processes) as pool:
         for kind in [arguments.kind] if arguments.kind else TRIALS:
-            trial = TRIALS[kind]._replace(all_jobs=arguments.all_jobs)
+            trial = REAL if kind == "real" else TRIALS[kind]._replace(all_jobs=arguments.all_jobs)
             seeds = range(
                 arguments.first_seed, arguments.first_seed + (arguments.runs or trial.runs)
             )
@@ -163,7 +179,7 @@ def main() -> int:
                 row = kind, path.stem, *summarise(outcomes)
                 table.add_row(*row)
                 print(*row, sep=", ", file=sys.stderr)  # The whole campaign takes a while.
-    Console(width=160).print(table)
+    Console(width=200).print(table)
     return int(failed)
 
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from random import Random
 
+from shopfleet.checking.run_check import check_run, least_distance
 from shopfleet.model import commands
 from shopfleet.model.commands import Command, Request
 from shopfleet.model.geometry import between
@@ -16,7 +17,6 @@ from shopfleet.model.status import FleetEvent
 from shopfleet.production.standstill import RETRY_AFTER, STANDSTILL
 
 LONGEST_UPSET = 60.0
-ROUNDING = 2e-3
 
 
 def random_job(shop: Shop, random: Random) -> Job:
@@ -33,10 +33,15 @@ def random_job(shop: Shop, random: Random) -> Job:
 
 def random_upsets(shop: Shop, random: Random, count: int, until: float) -> tuple[Request, ...]:
     """Commands at random times, each with the one that lifts it."""
+    has_rules = any(machine.capacity or machine.setup for machine in shop.machines.values())
     requests = []
     for number in range(count):
         at, seconds = random.uniform(0, until), random.uniform(1, LONGEST_UPSET)
-        timed = zip((at, at + seconds), _upset(shop, random, number, seconds), strict=False)
+        if has_rules and random.random() < 1 / 3:
+            upset = _upset_of_a_real_shop(shop, random, number, at)
+        else:
+            upset = _upset(shop, random, number, seconds)
+        timed = zip((at, at + seconds), upset, strict=False)
         requests += [Request(command, at=time) for time, command in timed]
     return tuple(sorted(requests, key=lambda request: request.at))
 
@@ -62,12 +67,34 @@ def _upset(shop: Shop, random: Random, number: int, seconds: float) -> Sequence[
     )
 
 
+def _upset_of_a_real_shop(shop: Shop, random: Random, number: int, at: float) -> Sequence[Command]:
+    """The shop may refuse to move a part, or to add or remove a vehicle, at that moment."""
+    name, job = random.choice(list(shop.jobs.items()))
+    origin, destination = random.sample(shop.station_names, 2)
+    vehicle = random.choice(list(shop.vehicles.values()))
+    order = replace(job, due=at + random.uniform(30, 300))
+    return random.choice(
+        (
+            [commands.AddJobs({f"new{number}": order})],
+            [commands.AddJobs({f"new{number}": Job((), origin=origin, destination=destination)})],
+            [commands.PartAt(name, origin)],
+            [
+                commands.AddVehicle(f"spare{number}", vehicle),
+                commands.RemoveVehicle(f"spare{number}"),
+            ],
+        )
+    )
+
+
 def audit(
     shop: Shop, script: Sequence[Request], run: Run, events: Sequence[FleetEvent]
 ) -> Iterator[str]:
     """What is wrong with a run in which every upset was lifted."""
-    if run.min_distance is not None and run.min_distance < 2 * shop.fleet.radius:
+    if run.min_distance is not None and run.min_distance < least_distance(shop, run):
         yield f"collision: {run.min_distance:.3f} m"
+    if run.min_charge is not None and run.min_charge <= 0:
+        yield "empty battery: it ran flat"
+    yield from (f"broken rule: {fault}" for fault in check_run(shop, run))
     calm = max((r.at + getattr(r.command, "seconds", 0.0) for r in script), default=0.0)
     # The planner's own way out of a standstill must not hide a deadlock.
     if any(STANDSTILL in event.message and event.time > calm + RETRY_AFTER for event in events):
@@ -83,8 +110,3 @@ def audit(
         counts = {done[name, index] for index in range(len(job.operations))}
         if counts - ({1} if name in run.completed else {0, 1}):
             yield f"lost job: operations of {name} were done {sorted(counts)} times"
-    spans = [(op.machine, op.start, op.end) for op in run.actual.operations]
-    spans += [(trip.vehicle, trip.pickup, trip.dropoff) for trip in run.actual.trips]
-    for one, other in itertools.pairwise(sorted(spans)):
-        if one[0] == other[0] and other[1] < one[2] - ROUNDING:
-            yield f"overlap: on {one[0]} at {other[1]:.1f} s"

@@ -88,6 +88,7 @@ class LiveShop:
         self.until(lambda status: status.phase == "finished", seconds=3000)
         run = self.simulation.record()
         assert not run.unfinished
+        assert self.world.min_gap >= 0
         assert not list(audit(self.shop, self.settings.events, run, self.events))
         return run
 

@@ -299,27 +299,24 @@ class StepSelector:
             return part
         if part.carrier and not part.steps:
             return self._off_its_vehicle(part, blocked, selection)
-        if needs_vehicle(part):
-            ends = list(part.steps[-1].options)
-            if room.capacities.keys().isdisjoint(ends):
-                return part
-        else:
-            ends, is_down = [part.place], part.place in self._snapshot.shift.machines_down
-            is_in_the_way = self._tangled[part.job] or (is_place_wanted and not is_down)
-            if not (part.takes_room and part.place in room.capacities and is_in_the_way):
-                return part
-        busy = selection.errands.values()
-        helpers = [name for name in self._fleet.allowed(part) if name not in busy]
-        stores = [self._store(part, end, helpers) for end in ends]
-        if None not in stores and part.job not in selection.errands:
-            return _set_down(part, blocked.index, [str(store) for store in stores])
+        helpers = [v for v in self._fleet.allowed(part) if v not in selection.errands.values()]
         if not needs_vehicle(part):
-            return part
+            is_down = part.place in self._snapshot.shift.machines_down
+            is_in_the_way = self._tangled[part.job] or (is_place_wanted and not is_down)
+            must_go = part.takes_room and part.place in room.capacities and is_in_the_way
+            store = self._store(part, part.place, helpers) if must_go else None
+            return _set_down(part, blocked.index, store) if store else part
         last, before = part.steps[-1], replace(part, steps=part.steps[:-1])
-        if roomy := {m: time for m, time in last.options.items() if m not in room.capacities}:
-            return replace(part, steps=(*before.steps, replace(last, options=roomy)))
+        if roomy := [name for name in last.options if name not in room.capacities]:
+            return _ending_at(part, roomy)
+        stores = {name: self._store(part, name, helpers) for name in last.options}
+        if (
+            store := next(filter(None, stores.values()), None)
+        ) and part.job not in selection.errands:
+            ends = [name for name in stores if stores[name] == store]
+            return _set_down(_ending_at(part, ends), blocked.index, store)
         if not needs_vehicle(before) and room.promise(part.job, last.options) in last.options:
-            return _set_down(before, last.index, [room.promised[part.job]])
+            return _set_down(before, last.index, room.promised[part.job])
         return self._wound_up(Draft(before, last), is_place_wanted, selection)
 
     def _off_its_vehicle(self, part: Part, blocked: Step, selection: Selection) -> Part:
@@ -337,13 +334,11 @@ class StepSelector:
             ):
                 return part
             store = self._store(part, None, [vehicle]) or room.promise(part.job, near)
-        return _set_down(part, blocked.index, [store]) if store else part
+        return _set_down(part, blocked.index, store) if store else part
 
     def _store(self, part: Part, origin: str | None, vehicles: Sequence[str]) -> str | None:
         """The nearest station at which the part takes no room, and to which one of these gets."""
         fleet, limited = self._fleet, self._room.capacities
-        if origin is not None and origin not in limited:
-            return origin
         home = self._snapshot.shop.origin_of(self._snapshot.jobs[part.job].job)
         for vehicle in vehicles:
             area = fleet.reach[vehicle].area
@@ -371,6 +366,12 @@ def _origins(part: Part, steps: Sequence[Step]) -> list[str | None]:
     return [*steps[-1].options] if steps else [None if part.carrier else part.place]
 
 
-def _set_down(part: Part, index: int, stations: Sequence[str]) -> Part:
-    step = Step(index, dict.fromkeys(stations, 0.0), is_operation=False)
+def _ending_at(part: Part, machines: Sequence[str]) -> Part:
+    *steps, last = part.steps
+    options = {name: last.options[name] for name in machines}
+    return replace(part, steps=(*steps, replace(last, options=options)))
+
+
+def _set_down(part: Part, index: int, station: str) -> Part:
+    step = Step(index, {station: 0.0}, is_operation=False)
     return replace(part, steps=(*part.steps, step), due=None)
