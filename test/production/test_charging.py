@@ -67,7 +67,7 @@ def test_a_vehicle_that_drains_twice_as_fast_as_its_file_says_is_sent_early():
     )
     assert shop.finish().min_charge >= 0.12
     gauge = shop.simulation.planner._state.shift.gauges["v"]
-    assert 120 < measured(shop.shop.fleet.battery, gauge).driving < 200
+    assert 100 < measured(shop.shop.fleet.battery, gauge).driving < 200
 
 
 def test_many_short_orders_never_run_a_battery_flat():

@@ -89,7 +89,8 @@ class LiveShop:
         run = self.simulation.record()
         assert not run.unfinished
         assert self.world.min_gap >= 0
-        assert not list(audit(self.shop, self.settings.events, run, self.events))
+        faults = list(audit(self.shop, self.settings.events, run, self.events))
+        assert not faults, faults
         return run
 
 

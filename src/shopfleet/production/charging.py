@@ -45,8 +45,8 @@ class ChargeSupervisor:
         """For each vehicle that is charging: when it last gained, and its level then."""
         self._failures: Counter[str] = Counter()
         """For each charger, how often in a row."""
-        self.gaining: set[str] = set()
-        """The vehicles whose present charge has been seen to rise."""
+        self.is_worth_waiting = False
+        """Whether a charge is running, at a charger that is not known to fail."""
 
     def adopt(self, work: WorkLists, stops: Mapping[str, deque[Stop]]) -> None:
         """A charge goes on, with no break, only if the new plan begins with it."""
@@ -78,11 +78,9 @@ class ChargeSupervisor:
     ) -> None:
         state = self._state
         self._reader.read(views)
-        self.gaining &= state.shift.transfers.keys()
+        self.is_worth_waiting = False
         for name in state.shift.gauges:
             if (charge := state.charge_of(name)) is None:
-                self._rises.pop(name, None)
-                self.gaining.discard(name)
                 self._compare(name, stops.get(name, ()))
             elif may_end and name in views:
                 self._watch(name, charge.stop, views[name])
@@ -114,15 +112,15 @@ class ChargeSupervisor:
         battery = state.shop.fleet_of(vehicle).battery
         since, before = self._rises.setdefault(vehicle, (state.time, level))
         patience = max(CHARGE_PATIENCE, 3 * LEAST_RISE * battery.charging if battery else 0.0)
+        is_trying = view.status.state in ("charging", "fault")  # Not if it is held, or silent.
+        self.is_worth_waiting |= is_trying and node not in self._failures
         if battery is None or self._has_reached(vehicle, stop):
             state.charge_finished(vehicle)
         elif level >= before + LEAST_RISE:
             self._rises[vehicle] = state.time, level
-            self.gaining.add(vehicle)
             del self._failures[node]
-        elif view.status.state not in ("charging", "fault"):  # It is held, or silent.
+        elif not is_trying:
             self._rises[vehicle] = state.time, before
-            self.gaining.discard(vehicle)
         elif state.time - since > patience and level >= TAPER:
             state.charge_finished(vehicle)
             self._forecasts.pop(vehicle, None)

@@ -52,8 +52,8 @@ class PlanExecutor:
 
     @property
     def is_charging_for_work(self) -> bool:
-        """Whether a battery is gaining while trips are left, which may be waiting for it."""
-        return bool(self.charging.gaining) and self._has_trips()
+        """Whether a battery is charging while trips are left, which may be waiting for it."""
+        return self.charging.is_worth_waiting and self._has_trips()
 
     def needs_confirmation(self, vehicle: str) -> bool:
         """Whether it is loading or unloading, and a `confirm` command ends that."""

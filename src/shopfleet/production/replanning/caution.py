@@ -31,6 +31,8 @@ class Caution:
     """Parts are set down until those in full machines could leave one at a time."""
     rations: bool = False
     """A vehicle with no charger in reach gets one trip at a time, while its charge lasts."""
+    tops_up: bool = True
+    """Idle vehicles charge to full for orders to come, although others queue meanwhile."""
     is_lean: bool = False
     """Batteries may dip into their reserve, and a trip that none could make is left out."""
     shut_in: frozenset[str] = frozenset()
@@ -42,8 +44,9 @@ class Caution:
         yield caution
         yield (caution := replace(caution, untangles=True))
         yield (caution := replace(caution, rations=True))
+        yield (caution := replace(caution, tops_up=False))
         yield (caution := replace(caution, is_lean=True))
         for dead_ends in (DeadEnds.ONE_SPARE, DeadEnds.NOBODY):
             yield (caution := replace(caution, dead_ends=max(caution.dead_ends, dead_ends)))
         if blamed is not None and len(self.shut_in) < MOST_SHUT_IN:
-            yield replace(caution, shut_in=self.shut_in | {blamed}, is_lean=False)
+            yield replace(caution, shut_in=self.shut_in | {blamed}, tops_up=True, is_lean=False)

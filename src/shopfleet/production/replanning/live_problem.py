@@ -44,7 +44,7 @@ def build_live_problem(snapshot: Snapshot, cut: Cut, caution: Caution) -> LivePr
         is_spent = len(reach.stations) < 2 and name not in carriers and not fleet.chargers(name)
         usable[name] = reach.ways.arcs if is_free or is_spent else reach.safe_arcs()
     chargers = {node for name in fleet.mobile for node in fleet.chargers(name)}
-    has_more_to_come = snapshot.stays_up or shift.takes_orders or bool(selection.holdups)
+    has_more_to_come = snapshot.stays_up or shift.takes_orders or selection.holdups or not parts
     problem = Problem(
         tuple(selection.parts),
         tuple(vehicles),
@@ -55,7 +55,7 @@ def build_live_problem(snapshot: Snapshot, cut: Cut, caution: Caution) -> LivePr
         machines=_machines(snapshot, room, selection),
         tardiness_cost=shop.tardiness_cost,
         chargers=tuple(node for node in shop.chargers if node in chargers),
-        expects_orders=has_more_to_come or not selection.parts,
+        expects_orders=bool(chargers and caution.tops_up and has_more_to_come),
     )
     return LiveProblem(problem, fleet, room, selection)
 
