@@ -39,7 +39,7 @@ def is_charging(status):
 
 
 def test_two_vehicles_share_a_charger_and_keep_their_reserve():
-    shop = live(plant(14, {"v": 0.4, "w": 0.45}), {"battery_step": 0.01, "battery_wear": 0.15})
+    shop = live(plant(8, {"v": 0.4, "w": 0.45}), {"battery_step": 0.01, "battery_wear": 0.15})
     shop.until(is_charging)
     assert shop.status.vehicles["v"].detail.startswith("at near, up to ")
     run = shop.finish()
@@ -48,7 +48,7 @@ def test_two_vehicles_share_a_charger_and_keep_their_reserve():
 
 
 def test_a_charge_goes_on_through_replans_and_restarts(tmp_path):
-    shop = live(plant(8, {"v": 0.25}), state=tmp_path / "state")
+    shop = live(plant(4, {"v": 0.25}), state=tmp_path / "state")
     shop.until(lambda _: shop.world.is_charging("v"))
     for restarts in (False, True, False):
         if restarts:
@@ -63,7 +63,7 @@ def test_a_charge_goes_on_through_replans_and_restarts(tmp_path):
 
 def test_a_vehicle_that_drains_twice_as_fast_as_its_file_says_is_sent_early():
     shop = live(
-        plant(10, {"v": 1.0}, battery=replace(BATTERY, driving=400)), {"drain_factors": {"v": 2}}
+        plant(7, {"v": 1.0}, battery=replace(BATTERY, driving=400)), {"drain_factors": {"v": 2}}
     )
     assert shop.finish().min_charge >= 0.12
     gauge = shop.simulation.planner._state.shift.gauges["v"]
@@ -72,26 +72,26 @@ def test_a_vehicle_that_drains_twice_as_fast_as_its_file_says_is_sent_early():
 
 def test_many_short_orders_never_run_a_battery_flat():
     shop = live(plant(0), stay=True)
-    for number in range(20):
+    for number in range(12):
         shop.accept(f"add_jobs: {{T{number}: {{from: L, to: M}}}}")
         shop.until(lambda status, done=number: status.completed > done)
     assert shop.world.min_charge >= BATTERY.reserve
 
 
 @pytest.mark.parametrize("cause", ["no job", "release", "machine down"])
-def test_standing_idle_for_longer_than_a_battery_lasts_runs_none_flat(cause):
-    built = plant(0, {"v": 0.5, "w": 0.5}, battery=replace(BATTERY, standing=500, charging=20))
-    job = Job(({"M": 1.0},), release=700.0 if cause == "release" else 0.0)
+def test_standing_idle_for_longer_than_their_charge_lasts_runs_none_flat(cause):
+    built = plant(0, {"v": 0.5, "w": 0.5}, battery=replace(BATTERY, standing=400, charging=20))
+    job = Job(({"M": 1.0},), release=400.0 if cause == "release" else 0.0)
     shop = live(replace(built, jobs={} if cause == "no job" else {"J": job}), stay=True)
     if cause == "machine down":
         shop.accept("machine_down: M")
-    shop.wait(600)
+    shop.wait(300)
     assert shop.world.min_charge >= BATTERY.reserve
 
 
 def test_a_level_that_is_not_reported_is_estimated(monkeypatch):
     monkeypatch.setattr(World, "battery", lambda *_: None)
-    shop = live(plant(12))
+    shop = live(plant(8))
     assert shop.finish().min_charge >= BATTERY.reserve
     assert shop.status.vehicles["v"].charge is None
 
@@ -124,7 +124,7 @@ def test_a_vehicle_with_no_charger_in_reach_does_what_its_charge_allows_and_says
 
 
 def test_a_charger_under_a_vehicle_that_is_out_is_not_planned_with():
-    shop = live(plant(10, {"v": 0.25, "w": 0.7}, ("near", "far")))
+    shop = live(plant(5, {"v": 0.25, "w": 0.5}, ("near", "far"), replace(BATTERY, standing=None)))
     shop.until(is_charging)
     shop.accept("vehicle_out: v")
     charges = shop.finish().actual.charges

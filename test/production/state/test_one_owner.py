@@ -14,7 +14,8 @@ import pytest
 
 import shopfleet
 from shopfleet.model.commands import Request, Start
-from shopfleet.model.shop import Machine
+from shopfleet.model.fleet import Battery
+from shopfleet.model.shop import Machine, Vehicle
 from shopfleet.production.executor import PlanExecutor
 from shopfleet.production.state import records
 from shopfleet.production.state.journal import open_journal
@@ -131,7 +132,13 @@ def called(monkeypatch):
 
 
 def test_through_a_whole_run_the_state_changes_only_inside_its_methods(called):
-    shop = LiveShop(line_shop(), events=(Request(Start(), at=0),))
+    low = Vehicle("L", figures={"battery": Battery(driving=300, charging=30)}, charge=0.2)
+    machines = {"M": Machine(confirm=True, setup=1.0, capacity=1)}
+    built = dataclasses.replace(
+        line_shop(), vehicles={"v": low}, chargers=("L",), machines=machines
+    )
+    shop = LiveShop(built, events=(Request(Start(), at=0),))
+    shop.until(lambda status: status.vehicles["v"].state == "charging")
     shop.accept("cancel_job: B")
     for kind in ("loading", "unloading"):
         shop.until(lambda status, kind=kind: status.vehicles["v"].state == kind)
@@ -139,7 +146,9 @@ def test_through_a_whole_run_the_state_changes_only_inside_its_methods(called):
     shop.until(lambda status: status.machines["M"].state == "working")
     for command in (
         "confirm: {machine: M}",
-        "add_jobs: {C: [{N: 1}]}",
+        "add_jobs: {C: [{M: 1}]}",
+        "add_vehicle: {w: {home: N}}",
+        "remove_vehicle: w",
         "machine_down: N",
         "machine_up: N",
         "close_lane: [M, N]",
@@ -151,8 +160,10 @@ def test_through_a_whole_run_the_state_changes_only_inside_its_methods(called):
         "vehicle_in: v",
     ):
         shop.accept(command)
-    shop.until(lambda status: status.completed == 1)
-    assert {"operation_finished", "transfer_finished", "part_moved_by_hand"} <= called
+    shop.until(lambda status: status.completed == 1 and shop.told("setup_finished"))
+    # Only a real fleet's start lapses, and the others need a battery that defies its plan.
+    unusual = {"start_lapsed", "charge_skipped", "charge_failed", "charger_readmitted"}
+    assert set(METHODS) - called == unusual
 
 
 def test_the_watch_notices_a_write_through_an_alias(called, monkeypatch):

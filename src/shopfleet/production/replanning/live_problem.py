@@ -44,7 +44,9 @@ def build_live_problem(snapshot: Snapshot, cut: Cut, caution: Caution) -> LivePr
         is_spent = len(reach.stations) < 2 and name not in carriers and not fleet.chargers(name)
         usable[name] = reach.ways.arcs if is_free or is_spent else reach.safe_arcs()
     chargers = {node for name in fleet.mobile for node in fleet.chargers(name)}
-    has_more_to_come = snapshot.stays_up or shift.takes_orders or selection.holdups or not parts
+    has_more_to_come = (
+        snapshot.stays_up or shift.takes_orders or selection.holdups or not selection.parts
+    )
     problem = Problem(
         tuple(selection.parts),
         tuple(vehicles),
