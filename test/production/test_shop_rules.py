@@ -236,3 +236,14 @@ def test_a_detour_keeps_to_the_lanes_that_each_vehicle_may_use():
     assert shop.status.jobs["A"].detail.endswith("to N: the lane between b and c is closed")
     shop.accept("open_lane: [b, c]")
     assert "M" not in [visit.node for visit in shop.finish().actual.routes["v"]]
+
+
+def test_parts_go_on_where_every_station_in_reach_has_little_room():
+    either = {"M": 3.0, "N": 3.0}
+    jobs = {"A": Job((either, either))}
+    shop = LiveShop(comb(jobs, M=ONE_PLACE, N=ONE_PLACE, S=ONE_PLACE))
+    shop.until(lambda _: shop.status.vehicles["v"].load and shop.positions()["v"][0] > 1)
+    shop.accept("close_lane: [a, L]")
+    shop.until(lambda status: status.jobs["A"].operations_done == 2, seconds=60)
+    shop.accept("open_lane: [a, L]")
+    assert len(shop.finish().actual.trips) == 2

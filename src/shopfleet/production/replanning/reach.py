@@ -28,6 +28,8 @@ class Ways:
         self._pieces = nx.condensation(self._graph)
         self.piece_of: Mapping[str, int] = self._pieces.graph["mapping"]
         """Two nodes are of one piece if there is a way from each to the other."""
+        self.samples = {piece: node for node, piece in self.piece_of.items()}
+        """A node of each piece."""
         self._onward: dict[int, set[int]] = {}
         self._seconds: dict[str, Mapping[str, float]] = {}
 
@@ -100,7 +102,7 @@ class Reach:
     def safe_arcs(self) -> Collection[Arc]:
         """All but those that lead it into a dead end."""
         ways = self.ways
-        returns = {piece: ways.lead(node, self._centre) for node, piece in ways.piece_of.items()}
+        returns = {piece: ways.lead(node, self._centre) for piece, node in ways.samples.items()}
         if all(returns.values()):
             return ways.arcs
         return {

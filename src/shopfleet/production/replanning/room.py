@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
@@ -38,11 +38,15 @@ class Room:
     def count(self, machine: str) -> int:
         return len(self._occupants[machine])
 
+    def has_place(self, machine: str, job: str) -> bool:
+        """Whether one is free now, and not promised to another job."""
+        promised = sum(at == machine and other != job for other, at in self.promised.items())
+        return self.count(machine) + promised < self.capacities.get(machine, math.inf)
+
     def promise(self, job: str, machines: Iterable[str]) -> str | None:
         """A place that is free now, in the first of these that has one."""
-        promised = Counter(self.promised.values())
-        for machine in () if job in self.promised else machines:
-            if self.count(machine) + promised[machine] < self.capacities[machine]:
+        for machine in machines:
+            if self.has_place(machine, job):
                 return self.promised.setdefault(job, machine)
         return self.promised.get(job)
 

@@ -266,6 +266,7 @@ class StepSelector:
         return [
             (vehicle, target)
             for target in self._open_options(step, [origin])
+            if not step.is_operation or self._room.has_place(target, part.job)
             for vehicle in self._carriers(part, origin)
             if self._can_ever(vehicle, origin, target) and not self._tangled[part.job]
         ]
@@ -315,6 +316,9 @@ class StepSelector:
         ) and part.job not in selection.errands:
             ends = [name for name in stores if stores[name] == store]
             return _set_down(_ending_at(part, ends), blocked.index, store)
+        if not (part.carrier or needs_vehicle(before)) and part.place in last.options:
+            stays = Draft(_ending_at(part, [part.place]), blocked)
+            return self._wound_up(stays, is_place_wanted, selection)
         if not needs_vehicle(before) and room.promise(part.job, last.options) in last.options:
             return _set_down(before, last.index, room.promised[part.job])
         return self._wound_up(Draft(before, last), is_place_wanted, selection)
