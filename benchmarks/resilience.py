@@ -5,7 +5,7 @@ python benchmarks/resilience.py delays    each small layout at --delays 0.3
 python benchmarks/resilience.py upsets    the labs and the layouts, with eight upsets in each run
 python benchmarks/resilience.py real      500 runs of generated plants that use every rule at once
 
-A run has one short job for each vehicle. With --all-jobs it has the shop's own, as `real` does.
+A run has about one short job for each vehicle. With --all-jobs it has the shop's own.
 """
 
 from __future__ import annotations
@@ -63,7 +63,7 @@ class Trial(NamedTuple):
 
 
 TRIALS = {"delays": Trial(LAYOUTS, 0, 0.3, 200), "upsets": Trial(LABS + LAYOUTS, 8, 0.1, 85)}
-REAL = Trial(REAL_PLANTS, 8, 0.1, 250, all_jobs=True)
+REAL = Trial(REAL_PLANTS, 8, 0.1, 250)
 
 
 class Outcome(NamedTuple):
@@ -99,8 +99,11 @@ def prepared(path: Path, seed: int, all_jobs: bool) -> tuple[Shop, Plan]:
         )
     if not all_jobs:
         random = Random(seed)
-        drawn = random.sample(list(shop.jobs.items()), len(shop.vehicles))
-        jobs = {name: Job((random.choice(job.operations),)) for name, job in drawn}
+        drawn = random.sample(list(shop.jobs.items()), len(shop.vehicles) + is_generated)
+        if is_generated:  # Two operations each, so that full machines can wait for each other.
+            jobs = {name: replace(job, operations=job.operations[:2]) for name, job in drawn}
+        else:
+            jobs = {name: Job((random.choice(job.operations),)) for name, job in drawn}
         shop = replace(shop, jobs=jobs)
     return shop, shopfleet.plan(shop, seed=seed, evaluations=100)
 
@@ -158,7 +161,7 @@ def main() -> int:
     failed = False
     with ProcessPoolExecutor(arguments.processes) as pool:
         for kind in [arguments.kind] if arguments.kind else TRIALS:
-            trial = REAL if kind == "real" else TRIALS[kind]._replace(all_jobs=arguments.all_jobs)
+            trial = TRIALS.get(kind, REAL)._replace(all_jobs=arguments.all_jobs)
             seeds = range(
                 arguments.first_seed, arguments.first_seed + (arguments.runs or trial.runs)
             )

@@ -81,7 +81,7 @@ class ChargeSupervisor:
         self.is_worth_waiting = False
         for name in state.shift.gauges:
             if (charge := state.charge_of(name)) is None:
-                self._compare(name, stops.get(name, ()))
+                self._compare(name, stops.get(name, ()), views.get(name))
             elif may_end and name in views:
                 self._watch(name, charge.stop, views[name])
         for node, until in state.shift.failed_chargers.items():
@@ -99,13 +99,13 @@ class ChargeSupervisor:
     def seconds_left(self, vehicle: str, stop: Stop) -> float:
         """By its file."""
         battery = self._state.shop.fleet_of(vehicle).battery
-        return max(0.0, stop.level - self.level(vehicle)) * battery.charging if battery else 0.0
+        return max(0.0, _goal(stop) - self.level(vehicle)) * battery.charging if battery else 0.0
 
     def level(self, vehicle: str) -> float:
         return gauge_of(self._state.shop, self._state.shift, vehicle).level
 
     def _has_reached(self, vehicle: str, stop: Stop) -> bool:
-        return self.level(vehicle) >= min(stop.level - 1e-3, NEARLY_FULL)
+        return self.level(vehicle) >= _goal(stop)
 
     def _watch(self, vehicle: str, stop: Stop, view: VehicleView) -> None:
         state, level, node = self._state, self.level(vehicle), stop.station
@@ -134,18 +134,25 @@ class ChargeSupervisor:
         forecast = self._forecasts[vehicle]
         return forecast.levels[stops[0].number] if stops else forecast.last_level
 
-    def _compare(self, vehicle: str, stops: Sequence[Stop]) -> None:
+    def _compare(self, vehicle: str, stops: Sequence[Stop], view: VehicleView | None) -> None:
         """Asks for a plan at most once for each plan and vehicle."""
         forecast, rated = self._forecasts.get(vehicle), self._state.shop.fleet_of(vehicle).battery
         if forecast is None or rated is None:
             return
         gauge = self._state.shift.gauges[vehicle]
         expected = self._expected(vehicle, stops)
+        is_reported = view is not None and view.status.charge is not None
+        drain = forecast.battery.driving / measured(rated, gauge).driving
         if gauge.level < expected - SHORTFALL:
-            reason = f"{vehicle} is down to {gauge.level:.0%}, and {expected:.0%} was planned"
-        elif stops and FASTER_DRAIN * measured(rated, gauge).driving < forecast.battery.driving:
+            verb = "is down to" if is_reported else "is estimated at"
+            reason = f"{vehicle} {verb} {gauge.level:.0%}, and {expected:.0%} was planned"
+        elif stops and is_reported and drain > FASTER_DRAIN:
             reason = f"{vehicle} drains faster than planned"
         else:
             return
         del self._forecasts[vehicle]
         self._replan(reason)
+
+
+def _goal(stop: Stop) -> float:
+    return min(stop.level - 1e-3, NEARLY_FULL)

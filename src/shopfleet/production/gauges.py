@@ -40,10 +40,10 @@ def gauge_of(shop: Shop, shift: Shift, vehicle: str) -> Gauge:
     return shift.gauges.get(vehicle) or Gauge(shop.vehicles[vehicle].charge)
 
 
-def measured(rated: Battery, gauge: Gauge) -> Battery:
+def measured(rated: Battery, gauge: Gauge, guess: float = FIRST_GUESS) -> Battery:
     """The battery as it has lately behaved, but never better than its file says."""
     guessed = GUESS_WEIGHT * rated.driving
-    driving = (gauge.driving_loss + FIRST_GUESS * GUESS_WEIGHT) / (gauge.driven + guessed)
+    driving = (gauge.driving_loss + guess * GUESS_WEIGHT) / (gauge.driven + guessed)
     standing = rated.drain(0.0, STANDING_WEIGHT) + gauge.standing_loss
     standing = max(standing / (gauge.stood + STANDING_WEIGHT), rated.drain(0.0, 1.0))
     return replace(

@@ -78,10 +78,12 @@ class LiveFleet:
         rated = shop.fleet_of(name).battery
         if rated is None:
             return None
-        reserve = rated.reserve + min(EXTRA_RESERVE, (1 - rated.reserve) / 10)
+        gauge = gauge_of(shop, shift, name)
         if self._caution.is_lean:
             reserve = LEAN_RESERVE_SHARE * rated.reserve
-        return replace(measured(rated, gauge_of(shop, shift, name)), reserve=reserve)
+            return replace(measured(rated, gauge, guess=1.0), reserve=reserve)
+        reserve = rated.reserve + min(EXTRA_RESERVE, (1 - rated.reserve) / 10)
+        return replace(measured(rated, gauge), reserve=reserve)
 
     def charge(self, name: str) -> float:
         """What will be left at its berth."""
