@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Collection
 from dataclasses import replace
 
 from shopfleet.files.commands import format_request, parse_request
 from shopfleet.model import commands
 from shopfleet.model.commands import Command, Request
+from shopfleet.model.errors import InputError
 from shopfleet.model.status import FleetEvent
 from shopfleet.production.state.journal import Journal
 
@@ -40,9 +42,9 @@ class AnswerLog:
         stored = self._journal.command(id)
         if stored is None:
             return answer.event == "refused" or self._fits_old_answer(command, answer.message)
-        return (
-            stored == format_request(Request(command)) or parse_request(stored).command == command
-        )
+        with contextlib.suppress(InputError):  # Spelt out in full, it may be over the size limit.
+            return parse_request(stored).command == command
+        return stored == format_request(Request(command))
 
     def _fits_old_answer(self, command: Command, said: str) -> bool:
         """The first release stored no commands. These are the words with which it accepted each."""

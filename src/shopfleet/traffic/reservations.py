@@ -146,7 +146,7 @@ class Reservations:
             far = abs(course.position[0] - x) > reach or abs(course.position[1] - y) > reach
             if (far and course.stray is None) or course is move.course:
                 continue
-            clearance = fleet.clearance_to(course.fleet)
+            clearance = alike if course.fleet is fleet else fleet.clearance_to(course.fleet)
             for a, b, lane in course.held(self.roadmap.yards):
                 if not part_at_yard(self.roadmap, move.lane, lane):
                     contact = first_approach(sweep, a, b, clearance)
