@@ -9,16 +9,14 @@ from __future__ import annotations
 
 import argparse
 import itertools
+import math
 import random
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import networkx as nx
 import yaml
-
-PITCH = 5.0
-"""Metres between a plant's aisles."""
 
 MISSING_LANES = 0.2
 FLEET = {
@@ -30,6 +28,10 @@ FLEET = {
     "load_time": 2,
     "unload_time": 2,
 }
+LARGE_VEHICLE = {"speed": 0.7, "radius": 0.5, "turn_rate": 1.0}
+
+BATTERY_ROUNDS = 10
+"""A battery lasts for so many of a large vehicle's longest trip, from a charger and back to one."""
 
 
 class Size(NamedTuple):
@@ -40,6 +42,26 @@ class Size(NamedTuple):
     vehicles: int
 
 
+class Scale(NamedTuple):
+    """How far apart a plant's places are, and how long its work takes."""
+
+    pitch: float = 5.0
+    """Metres between aisles."""
+    dead_end: float = 2.0
+    """Metres from a dead end's node to the two aisles of its corner."""
+    is_packed: bool = False
+    """Whether it has only as many corners as it needs."""
+    operations: tuple[int, int] = 2, 5
+    time: float = 1.0
+    """Multiplies operations, setups and all other times of jobs and machines."""
+    pace: float = 1.0
+    """Multiplies the vehicles' speed, acceleration and turn rate."""
+
+
+ROOMY = Scale()
+COMPACT = Scale(3.4, 1.5, is_packed=True, operations=(1, 2), time=0.3, pace=1.4)
+"""Quick to simulate, and so crowded that vehicles meet all the time."""
+
 PLANTS = {
     "plant_4": Size(12, 5, 4),
     "plant_10": Size(50, 12, 10),
@@ -47,6 +69,8 @@ PLANTS = {
     "plant_100": Size(500, 120, 100),
 }
 REAL_PLANTS = {
+    "compact_3": Size(4, 3, 3),
+    "compact_4": Size(4, 3, 4),
     "real_3": Size(6, 4, 3),
     "real_4": Size(12, 5, 4),
     "real_10": Size(50, 12, 10),
@@ -65,23 +89,27 @@ MATRIX_SHOPS = {
 
 
 def plant(
-    size: Size, draw: random.Random, spare: Sequence[str] = ()
+    size: Size, draw: random.Random, spare: Sequence[str] = (), scale: Scale = ROOMY
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """A shop and its map: a crooked grid of aisles, with each station and home on a dead end."""
     stations = ["IN", "OUT", *machine_names(size)]
     vehicles = [f"agv{number + 1}" for number in range(size.vehicles)]
-    side = 2 + round((1.5 * (len(stations) + len(vehicles) + len(spare))) ** 0.5)
-    grid = nx.grid_2d_graph(side, side)
+    places = [*stations, *vehicles, *spare]
+    rows = columns = 2 + round((1.5 * len(places)) ** 0.5)
+    if scale.is_packed:
+        rows = math.isqrt(len(places))
+        columns = math.ceil(len(places) / rows)
+    grid = nx.grid_2d_graph(rows, columns)
     for lane in draw.sample(sorted(grid.edges), int(MISSING_LANES * len(grid.edges))):
         grid.remove_edge(*lane)
         if not nx.is_connected(grid):
             grid.add_edge(*lane)
     name = "n{0[0]}_{0[1]}".format
-    nodes = {name(n): [round(PITCH * i + draw.uniform(-0.4, 0.4), 2) for i in n] for n in grid}
+    pitch, bend = scale.pitch, scale.dead_end / 5
+    nodes = {name(n): [round(pitch * i + draw.uniform(-bend, bend), 2) for i in n] for n in grid}
     lanes = [[name(one), name(other)] for one, other in grid.edges]
-    places = [*stations, *vehicles, *spare]
     for place, corner in zip(places, draw.sample(sorted(grid), len(places)), strict=True):
-        nodes[f"at_{place}"] = [PITCH * i + 2 for i in corner]
+        nodes[f"at_{place}"] = [round(pitch * i + scale.dead_end, 2) for i in corner]
         lanes.append([name(corner), f"at_{place}"])
     shop = {
         "load_station": "IN",
@@ -89,7 +117,7 @@ def plant(
         "stations": {station: f"at_{station}" for station in stations},
         "fleet": FLEET,
         "vehicles": {vehicle: {"home": f"at_{vehicle}"} for vehicle in vehicles},
-        "jobs": jobs(size, draw),
+        "jobs": jobs(size, draw, scale),
     }
     return shop, {"nodes": nodes, "lanes": lanes}
 
@@ -136,24 +164,25 @@ def real_shop(rules: Collection[str], draw: random.Random) -> dict[str, Any]:
 
 
 def with_rules(
-    shop: dict[str, Any], size: Size, rules: Collection[str], draw: random.Random
+    shop: dict[str, Any], size: Size, rules: Collection[str], draw: random.Random, time: float = 1
 ) -> dict[str, Any]:
     """Adds those of `REAL_RULES` that are named."""
     orders = {name: {"operations": operations} for name, operations in shop["jobs"].items()}
     machines: dict[str, dict[str, Any]] = {name: {} for name in machine_names(size)}
     if "setup" in rules:
+        setups = round(8 * time), round(30 * time)
         for number, job in enumerate(draw.sample(list(orders.values()), len(orders))):
             job["family"] = FAMILIES[number % len(FAMILIES)]
         for machine in machines.values():
-            table = {a: {b: draw.randint(8, 30) for b in FAMILIES if b != a} for a in FAMILIES}
-            machine["setup"] = table if draw.random() < 0.8 else draw.randint(8, 30)
+            table = {a: {b: draw.randint(*setups) for b in FAMILIES if b != a} for a in FAMILIES}
+            machine["setup"] = table if draw.random() < 0.8 else draw.randint(*setups)
     if "capacity" in rules:
         for machine in machines.values():
             machine["capacity"] = draw.choice((1, 1, 2))
     if "due" in rules:
         for job in orders.values():
             work = sum(min(operation.values()) + 12 for operation in job["operations"])
-            queue = draw.uniform(0, 40 * (size.jobs - 5) / size.vehicles * 5)
+            queue = draw.uniform(0, 40 * max(size.jobs - 5, 0) / size.vehicles * 5)
             job["due"] = round(work * draw.uniform(1.1, 2.2) + queue)
     if "vehicles" in rules:
         names = list(shop["vehicles"])
@@ -164,54 +193,78 @@ def with_rules(
     return shop | {"machines": machines, "jobs": orders}
 
 
-def real_plant(size: Size, draw: random.Random) -> tuple[dict[str, Any], dict[str, Any]]:
+def real_plant(
+    size: Size, draw: random.Random, scale: Scale = ROOMY
+) -> tuple[dict[str, Any], dict[str, Any]]:
     """A plant with every rule at once. Its batteries are so small that each must be charged."""
     chargers = [f"charger{number + 1}" for number in range(1 + size.vehicles // 3)]
-    shop, roadmap = plant(size, draw, ["Store", *chargers])
-    shop = with_rules(shop, size, REAL_RULES, draw)
+    shop, roadmap = plant(size, draw, ["Store", *chargers], scale)
+    shop = with_rules(shop, size, REAL_RULES, draw, scale.time)
     shop["stations"]["Store"], shop["chargers"] = "at_Store", [f"at_{c}" for c in chargers]
-    driving = 40 * round(len(roadmap["nodes"]) ** 0.5 * 2)
-    battery = {"driving": driving, "standing": 20 * driving, "charging": driving // 3}
-    shop["fleet"] = FLEET | {"battery": battery | {"reserve": 0.15}}
-    names = list(shop["vehicles"])
+    names, large = list(shop["vehicles"]), _paced(LARGE_VEHICLE, scale)
     for number, vehicle in enumerate(shop["vehicles"].values()):
-        vehicle["charge"] = round(draw.uniform(0.45, 1), 2)
-        vehicle |= {} if number % 3 else {"speed": 0.7, "radius": 0.5, "turn_rate": 1.0}
+        vehicle["charge"] = round(draw.uniform(0.28, 0.45), 2)
+        vehicle |= {} if number % 3 else large
     graph = nx.Graph(roadmap["lanes"])
-    for lane in draw.sample(roadmap["lanes"], len(roadmap["lanes"]) // 10):
-        graph.remove_edge(*lane)
-        if nx.is_connected(graph):  # Too narrow for the large vehicles, which can go round.
-            small = [name for name in names if name not in names[::3]]
-            roadmap["lanes"][roadmap["lanes"].index(lane)] = {
-                "from": lane[0],
-                "to": lane[1],
-                "vehicles": small,
-            }
-        else:
-            graph.add_edge(*lane)
+    lanes, small = roadmap["lanes"], [name for name in names if name not in names[::3]]
+    drawn = draw.sample(lanes, len(lanes) // 10)
+    if not (narrow := list(_spare_lanes(graph, drawn))):
+        narrow = [next(_spare_lanes(graph, lanes))]
+    for lane in narrow:  # For the large vehicles, which can go round.
+        lanes[lanes.index(lane)] = {"from": lane[0], "to": lane[1], "vehicles": small}
+    metres = _longest_round(graph, roadmap["nodes"], shop)
+    driving = round(BATTERY_ROUNDS * metres / large["speed"])
+    battery = {"driving": driving, "standing": 20 * driving, "charging": driving // 10}
+    shop["fleet"] = _paced(FLEET, scale) | {"battery": battery | {"reserve": 0.15}}
     first, second, *_ = shop["jobs"].values()
     first |= {"from": "Store", "priority": 1}
-    second |= {"to": "Store", "release": 30}
-    shop["machines"]["M1"]["maintenance"] = [[100, 160]]
+    second |= {"to": "Store", "release": round(30 * scale.time)}
+    shop["machines"]["M1"]["maintenance"] = [[round(100 * scale.time), round(160 * scale.time)]]
     for number in range(1 + size.jobs // 6):
         ends = draw.sample(["Store", "IN", "OUT", "M2"], 2)
         shop["jobs"][f"T{number + 1}"] = dict(zip(("from", "to"), ends, strict=True))
     return shop, roadmap
 
 
+def _paced(figures: dict[str, float], scale: Scale) -> dict[str, float]:
+    keys = (key for key in ("speed", "acceleration", "turn_rate") if key in figures)
+    return figures | {key: round(scale.pace * figures[key], 2) for key in keys}
+
+
+def _spare_lanes(graph: nx.Graph, lanes: list[list[str]]) -> Iterator[list[str]]:
+    """Takes each out of the graph, unless that would split it."""
+    for lane in lanes:
+        graph.remove_edge(*lane)
+        if nx.is_connected(graph):
+            yield lane
+        else:
+            graph.add_edge(*lane)
+
+
+def _longest_round(graph: nx.Graph, nodes: dict[str, list[float]], shop: dict[str, Any]) -> float:
+    """Metres from a charger to a station, on to another, and back to a charger."""
+    for one, other, lane in graph.edges(data=True):
+        lane["weight"] = math.dist(nodes[one], nodes[other])
+    near = nx.multi_source_dijkstra_path_length(graph, shop["chargers"])
+    ways = {
+        at: nx.single_source_dijkstra_path_length(graph, at) for at in shop["stations"].values()
+    }
+    return max(near[a] + ways[a][b] + near[b] for a, b in itertools.combinations(ways, 2))
+
+
 def machine_names(size: Size) -> list[str]:
     return [f"M{number + 1}" for number in range(size.machines)]
 
 
-def jobs(size: Size, draw: random.Random) -> dict[str, Any]:
-    """Two to five operations each, which one to three machines can do."""
+def jobs(size: Size, draw: random.Random, scale: Scale = ROOMY) -> dict[str, Any]:
+    """One to three machines can do each operation."""
 
     def operation() -> dict[str, int]:
         able = draw.sample(machine_names(size), draw.randint(1, 3))
-        return {machine: draw.randint(20, 90) for machine in able}
+        return {machine: round(scale.time * draw.randint(20, 90)) for machine in able}
 
     return {
-        f"J{number + 1}": [operation() for _ in range(draw.randint(2, 5))]
+        f"J{number + 1}": [operation() for _ in range(draw.randint(*scale.operations))]
         for number in range(size.jobs)
     }
 
@@ -227,7 +280,8 @@ def write_shops(folder: Path, seed: int = 0) -> dict[str, Path]:
 
 def write_plant(folder: Path, name: str, seed: int) -> Path:
     make = real_plant if name in REAL_PLANTS else plant
-    shop, roadmap = make((PLANTS | REAL_PLANTS)[name], random.Random(f"{name} {seed}"))
+    scale = COMPACT if name.startswith("compact") else ROOMY
+    shop, roadmap = make((PLANTS | REAL_PLANTS)[name], random.Random(f"{name} {seed}"), scale=scale)
     (folder / "maps").mkdir(parents=True, exist_ok=True)
     write_yaml(folder / "maps" / f"{name}.yaml", roadmap)
     write_yaml(folder / f"{name}.yaml", {"map": f"maps/{name}.yaml"} | shop)

@@ -3,16 +3,14 @@
 python benchmarks/resilience.py           both kinds: 1,510 runs, and 85 of the paper's ideal fleet
 python benchmarks/resilience.py delays    each small layout at --delays 0.3
 python benchmarks/resilience.py upsets    the labs and the layouts, with eight upsets in each run
-python benchmarks/resilience.py real      500 runs of generated plants that use every rule at once
 
-A run has about one short job for each vehicle. With --all-jobs it has the shop's own.
+A run has one short job for each vehicle. With --all-jobs it has the shop's own.
 """
 
 from __future__ import annotations
 
 import argparse
 import sys
-import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
@@ -27,7 +25,6 @@ from rich.console import Console
 from rich.table import Table
 
 import shopfleet
-from generate import write_plant
 from shopfleet.model.budget import Budget
 from shopfleet.model.grants import Report
 from shopfleet.model.plan import Plan, Run
@@ -44,12 +41,9 @@ NAMES = ("corridor", "dead_end", "in_the_way", "near_lanes", "one_way_loop")
 LAYOUTS = [ROOT / "test" / "scenarios" / f"{name}.yaml" for name in NAMES]
 LABS = [ROOT / "config" / "lab.yaml", ROOT / "config" / "lab_paper.yaml"]
 FIRST_PLANS = 20
-REAL_PLANTS = [Path("real_3"), Path("real_4")]
-"""These are generated afresh for each first plan."""
-FAULTS = (
-    *("collision", "deadlock", "lost vehicle", "false fault", "lost job", "empty battery"),
-    "broken rule",
-)
+FAULTS = ("collision", "deadlock", "lost vehicle", "false fault", "lost job", "broken rule")
+AWAITING_SENSORS = ("no odometry yet", "no map pose yet", "no scan yet")
+"""What an agent says in its first moments."""
 
 
 class Trial(NamedTuple):
@@ -63,7 +57,6 @@ class Trial(NamedTuple):
 
 
 TRIALS = {"delays": Trial(LAYOUTS, 0, 0.3, 200), "upsets": Trial(LABS + LAYOUTS, 8, 0.1, 85)}
-REAL = Trial(REAL_PLANTS, 8, 0.1, 250)
 
 
 class Outcome(NamedTuple):
@@ -78,13 +71,17 @@ class Outcome(NamedTuple):
 class Witness(TrafficManager):
     """Notes each vehicle that is lost or has a fault. No upset gives cause for either."""
 
-    def __init__(self, shop: Shop) -> None:
-        super().__init__(shop, "witness")
-        self.faults: dict[tuple[str, str], str] = {}
+    def __init__(self, shop: Shop, before: Witness | None = None) -> None:
+        """`before` is the one that it replaces, as after a crash."""
+        self.life: int = before.life + 1 if before else 0
+        self.faults: dict[tuple[str, str], str] = before.faults if before else {}
+        self.may_be_lost: set[str] = before.may_be_lost if before else set()
+        super().__init__(shop, f"witness{self.life}")
 
     def on_report(self, now: float, report: Report) -> None:
-        if report.state in ("lost", "fault"):
-            kind = "lost vehicle" if report.state == "lost" else "false fault"
+        is_lost = report.state == "lost" and report.vehicle not in self.may_be_lost
+        if is_lost or (report.state == "fault" and report.detail not in AWAITING_SENSORS):
+            kind = "lost vehicle" if is_lost else "false fault"
             what = f"{kind}: {report.vehicle} at {now:.1f} s, {report.detail}"
             self.faults.setdefault((kind, report.vehicle), what)
         super().on_report(now, report)
@@ -92,18 +89,11 @@ class Witness(TrafficManager):
 
 @cache
 def prepared(path: Path, seed: int, all_jobs: bool) -> tuple[Shop, Plan]:
-    with tempfile.TemporaryDirectory() as folder:
-        is_generated = path in REAL_PLANTS
-        shop = shopfleet.load_shop(
-            write_plant(Path(folder), path.name, seed) if is_generated else path
-        )
+    shop = shopfleet.load_shop(path)
     if not all_jobs:
         random = Random(seed)
-        drawn = random.sample(list(shop.jobs.items()), len(shop.vehicles) + is_generated)
-        if is_generated:  # Two operations each, so that full machines can wait for each other.
-            jobs = {name: replace(job, operations=job.operations[:2]) for name, job in drawn}
-        else:
-            jobs = {name: Job((random.choice(job.operations),)) for name, job in drawn}
+        drawn = random.sample(list(shop.jobs.items()), len(shop.vehicles))
+        jobs = {name: Job((random.choice(job.operations),)) for name, job in drawn}
         shop = replace(shop, jobs=jobs)
     return shop, shopfleet.plan(shop, seed=seed, evaluations=100)
 
@@ -126,8 +116,6 @@ def drive(trial: Trial, path: Path, seed: int) -> Outcome:
     simulation.manager = witness = Witness(shop)
     run = simulation.run()
     faults = [*audit(shop, script, run, events), *witness.faults.values()]
-    if simulation.world.min_gap < 0:
-        faults.append(f"collision: two bodies overlap by {-simulation.world.min_gap:.3f} m")
     replans = sum(event.event == "planned" for event in events) - 1
     return Outcome(run, faults, replans, time.process_time() - began)
 
@@ -136,12 +124,10 @@ def summarise(outcomes: list[Outcome]) -> list[str]:
     kinds = ({fault.partition(":")[0] for fault in outcome.faults} for outcome in outcomes)
     counts = Counter(kind for found in kinds for kind in found)
     runs = [outcome.run for outcome in outcomes]
-    charges = [run.min_charge for run in runs if run.min_charge is not None]
     return [
         str(len(runs)),
         *(str(counts[kind]) for kind in FAULTS),
         f"{min(run.min_distance for run in runs):.3f} m",
-        f"{min(charges):.0%}" if charges else "",
         f"{mean(run.makespan / run.planned_makespan for run in runs):.2f}",
         str(sum(outcome.replans for outcome in outcomes)),
         f"{sum(outcome.processor_time for outcome in outcomes):.0f}",
@@ -150,18 +136,19 @@ def summarise(outcomes: list[Outcome]) -> list[str]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kind", nargs="?", choices=[*TRIALS, "real"])
+    parser.add_argument("kind", nargs="?", choices=TRIALS)
     parser.add_argument("--runs", type=int, help="for each shop")
     parser.add_argument("--all-jobs", action="store_true")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--processes", type=int)
     arguments = parser.parse_args()
-    figures = "least distance", "least charge", "real / planned", "replans", "CPU s"
-    table = Table("kind", "shop", "runs", *FAULTS, *figures)
+    table = Table(
+        "kind", "shop", "runs", *FAULTS, "least distance", "real / planned", "replans", "CPU s"
+    )
     failed = False
     with ProcessPoolExecutor(arguments.processes) as pool:
         for kind in [arguments.kind] if arguments.kind else TRIALS:
-            trial = TRIALS.get(kind, REAL)._replace(all_jobs=arguments.all_jobs)
+            trial = TRIALS[kind]._replace(all_jobs=arguments.all_jobs)
             seeds = range(
                 arguments.first_seed, arguments.first_seed + (arguments.runs or trial.runs)
             )
@@ -182,7 +169,7 @@ def main() -> int:
                 row = kind, path.stem, *summarise(outcomes)
                 table.add_row(*row)
                 print(*row, sep=", ", file=sys.stderr)  # The whole campaign takes a while.
-    Console(width=200).print(table)
+    Console(width=160).print(table)
     return int(failed)
 
 

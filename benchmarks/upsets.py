@@ -86,6 +86,32 @@ def _upset_of_a_real_shop(shop: Shop, random: Random, number: int, at: float) ->
     )
 
 
+def upset_spans(script: Sequence[Request]) -> list[tuple[float, float]]:
+    """From when to when each upset of `random_upsets` is in force."""
+    spans, began = [], {}
+    for request in script:
+        command, at = request.command, request.at
+        match command:
+            case commands.Stall() | commands.Silence() | commands.Obstacle():
+                spans.append((at, at + command.seconds))
+                continue
+            case (
+                commands.SetMachine(subject, lifted)
+                | commands.SetVehicle(subject, lifted)
+                | commands.SetLane(subject, lifted)
+            ):
+                pass
+            case commands.EmergencyStop(stopped):
+                subject, lifted = None, not stopped
+            case _:
+                continue
+        if not lifted:
+            began.setdefault(subject, at)
+        elif subject in began:
+            spans.append((began.pop(subject), at))
+    return spans
+
+
 def audit(
     shop: Shop, script: Sequence[Request], run: Run, events: Sequence[FleetEvent]
 ) -> Iterator[str]:

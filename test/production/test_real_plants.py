@@ -2,12 +2,12 @@
 
 import pytest
 
-from resilience import REAL, drive
+from real_plants import Campaign, drive
 
 
 @pytest.mark.parametrize("seed", [0, 1])
 def test_every_job_ends_with_no_collision_no_empty_battery_and_no_rule_broken(seed):
-    outcome = drive(REAL, REAL.shops[0], seed)
-    assert outcome.faults == []
-    assert outcome.replans > 3
-    assert outcome.run.actual.charges
+    findings = drive(Campaign(), seed)
+    assert findings.faults == []
+    for rule in ("charging stops", "setups", "replans", "restarts"):
+        assert findings.counts[rule] > 0, rule
