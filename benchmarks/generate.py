@@ -30,9 +30,6 @@ FLEET = {
 }
 LARGE_VEHICLE = {"speed": 0.7, "radius": 0.5, "turn_rate": 1.0}
 
-BATTERY_ROUNDS = 10
-"""A battery lasts for so many of a large vehicle's longest trip, from a charger and back to one."""
-
 
 class Size(NamedTuple):
     """How many of each a shop has."""
@@ -56,10 +53,16 @@ class Scale(NamedTuple):
     """Multiplies operations, setups and all other times of jobs and machines."""
     pace: float = 1.0
     """Multiplies the vehicles' speed, acceleration and turn rate."""
+    rounds: int = 4
+    """A battery lasts for so many of the longest trip, from a charger and back to one."""
+    charges: tuple[float, float] = 0.45, 1.0
+    """At the start."""
 
 
 ROOMY = Scale()
-COMPACT = Scale(3.4, 1.5, is_packed=True, operations=(1, 2), time=0.3, pace=1.4)
+COMPACT = Scale(
+    3.4, 1.5, is_packed=True, operations=(1, 2), time=0.3, pace=1.4, rounds=10, charges=(0.22, 0.55)
+)
 """Quick to simulate, and so crowded that vehicles meet all the time."""
 
 PLANTS = {
@@ -69,8 +72,8 @@ PLANTS = {
     "plant_100": Size(500, 120, 100),
 }
 REAL_PLANTS = {
-    "compact_3": Size(4, 3, 3),
-    "compact_4": Size(4, 3, 4),
+    "compact_3": Size(3, 3, 3),
+    "compact_4": Size(3, 3, 4),
     "real_3": Size(6, 4, 3),
     "real_4": Size(12, 5, 4),
     "real_10": Size(50, 12, 10),
@@ -196,14 +199,14 @@ def with_rules(
 def real_plant(
     size: Size, draw: random.Random, scale: Scale = ROOMY
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """A plant with every rule at once. Its batteries are so small that each must be charged."""
+    """A plant with every rule at once. Its batteries do not last for the work."""
     chargers = [f"charger{number + 1}" for number in range(1 + size.vehicles // 3)]
     shop, roadmap = plant(size, draw, ["Store", *chargers], scale)
     shop = with_rules(shop, size, REAL_RULES, draw, scale.time)
     shop["stations"]["Store"], shop["chargers"] = "at_Store", [f"at_{c}" for c in chargers]
     names, large = list(shop["vehicles"]), _paced(LARGE_VEHICLE, scale)
     for number, vehicle in enumerate(shop["vehicles"].values()):
-        vehicle["charge"] = round(draw.uniform(0.28, 0.45), 2)
+        vehicle["charge"] = round(draw.uniform(*scale.charges), 2)
         vehicle |= {} if number % 3 else large
     graph = nx.Graph(roadmap["lanes"])
     lanes, small = roadmap["lanes"], [name for name in names if name not in names[::3]]
@@ -212,9 +215,9 @@ def real_plant(
         narrow = [next(_spare_lanes(graph, lanes))]
     for lane in narrow:  # For the large vehicles, which can go round.
         lanes[lanes.index(lane)] = {"from": lane[0], "to": lane[1], "vehicles": small}
-    metres = _longest_round(graph, roadmap["nodes"], shop)
-    driving = round(BATTERY_ROUNDS * metres / large["speed"])
-    battery = {"driving": driving, "standing": 20 * driving, "charging": driving // 10}
+    longest = round(_longest_round(graph, roadmap["nodes"], shop) / large["speed"])
+    driving = scale.rounds * longest
+    battery = {"driving": driving, "standing": 20 * driving, "charging": longest}
     shop["fleet"] = _paced(FLEET, scale) | {"battery": battery | {"reserve": 0.15}}
     first, second, *_ = shop["jobs"].values()
     first |= {"from": "Store", "priority": 1}
