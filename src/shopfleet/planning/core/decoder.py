@@ -6,15 +6,17 @@ import copy
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from shopfleet.model.errors import NoPlanError
 from shopfleet.model.plan import Plan
 from shopfleet.planning.core.bounds import LeastTimes, least_times
 from shopfleet.planning.core.dispatch import best_option, best_vehicle, likely_destination
 from shopfleet.planning.core.flattening import build_instance
 from shopfleet.planning.core.instance import Instance
 from shopfleet.planning.core.jit import inlined, kernel
-from shopfleet.planning.core.numbering import Numbering
+from shopfleet.planning.core.numbering import NEVER, Numbering
 from shopfleet.planning.core.objective import cost_and_makespan
 from shopfleet.planning.core.plans import to_plan
+from shopfleet.planning.core.slots import overflows
 from shopfleet.planning.core.solution import (
     OPEN,
     Candidate,
@@ -65,6 +67,9 @@ class Decoder:
 
     def plan(self, candidate: Candidate) -> Plan:
         self.decode(candidate.solution)
+        if overflows(self.instance, self.timetable.frontier):
+            full = " or ".join(self.numbering.slots)
+            raise NoPlanError(f"found no order in which all parts have room at {full}")
         return to_plan(self.numbering, self.instance, candidate.solution, self.timetable.tasks)
 
 
@@ -87,7 +92,7 @@ def decode(
             express(instance, solution, tasks, step)
         driving += run_task(instance, frontier, tasks[task])
     cost, makespan = cost_and_makespan(instance, frontier)
-    return cost, makespan, driving
+    return cost + float(NEVER) * overflows(instance, frontier), makespan, driving
 
 
 @kernel

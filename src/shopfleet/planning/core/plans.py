@@ -34,8 +34,6 @@ def to_plan(numbering: Numbering, instance: Instance, solution: Solution, tasks:
         (part, step), station = numbering.steps[step_of(task)], stations[targets[step_of(task)]]
         start, duration, resource, origin, _ = rows[task]
         if start + duration >= NEVER:
-            if not is_trip(task) and station in numbering.slots:
-                raise NoPlanError(f"{station} is full, and no order makes room for {part.job}")
             raise NoPlanError(f"no vehicle or machine is left to take {part.job} through {station}")
         # A trip may have waited for room. It ends when its part is ready for the operation.
         end = rows[task + 1][-1] if is_trip(task) else start + duration

@@ -3,12 +3,15 @@
 A slot is a row of the frontier, and is free from some time on, or taken. A part gives up its slot
 when it is loaded. It takes the next one only when its operation or its vehicle's next trip comes
 up in the order; until then it is *aboard*. So two vehicles can exchange the parts of two full
-machines. If a part then finds every slot taken, the order is a deadlock, and its times are NEVER.
+machines. If a part then finds every slot taken, it *overflows*, and the order is no plan. It is
+still timed, as the local search often has to pass through such orders to get to a better one.
 """
 
 from __future__ import annotations
 
-from shopfleet.planning.core.instance import Instance, is_vehicle
+import math
+
+from shopfleet.planning.core.instance import Instance, has_slots, is_vehicle
 from shopfleet.planning.core.jit import NONE, Array, Record, inlined, routine, signed
 from shopfleet.planning.core.numbering import NEVER
 
@@ -20,6 +23,12 @@ def slots_of(instance: Instance, machine: int) -> range:
     """Empty if it has room for all parts."""
     facts = instance.resources[machine]
     return range(signed(facts.first_slot), signed(facts.end_slot))
+
+
+@inlined
+def overflows(instance: Instance, frontier: Array) -> int:
+    """One more row follows the slots, and counts them."""
+    return frontier[instance.first_vehicle - 1].free if has_slots(instance) else 0
 
 
 @inlined
@@ -48,17 +57,21 @@ def unload(instance: Instance, frontier: Array, resource: int) -> None:
     if other == NONE:
         return
     job, vehicle = min(signed(resource), other), max(signed(resource), other)
-    handling, best = instance.resources[vehicle].unload, frontier[0]
-    there, least = frontier[vehicle].free - handling, 4 * NEVER
+    frontier[job].partner = frontier[vehicle].partner = NONE
+    handling, best, least = instance.resources[vehicle].unload, NONE, math.inf
+    there = frontier[vehicle].free - handling
     for slot in slots_of(instance, frontier[job].host):
         # Of those that are free in time, the last: the others may suit a part that comes sooner.
         free = frontier[slot].free
-        misfit = there - free if free <= there and free < TAKEN else free + NEVER
-        if misfit < least or slot == instance.resources[frontier[job].host].first_slot:
-            best, least = frontier[slot], misfit
-    frontier[job].free = frontier[vehicle].free = max(there, best.free) + handling
-    frontier[job].partner = frontier[vehicle].partner = NONE
-    best.free = TAKEN
+        misfit = there - free if free <= there else free + NEVER
+        if free < TAKEN and misfit < least:
+            best, least = slot, misfit
+    if best == NONE:
+        frontier[job].host = NONE
+        frontier[instance.first_vehicle - 1].free += 1
+    else:
+        frontier[job].free = frontier[vehicle].free = max(there, frontier[best].free) + handling
+        frontier[best].free = TAKEN
 
 
 @routine

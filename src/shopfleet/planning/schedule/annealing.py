@@ -19,6 +19,9 @@ SHORT_RUN = 15
 """Moves, per squared step, that a run needs to recover from the full heat."""
 QUENCH = 0.1
 """The last share of a run, in which the temperature falls to nothing."""
+FIRST_OVERFLOW, STRICTER, LAXER = 5.0, 1.3, 0.8
+"""The cost of a part with no slot, in temperatures; and its change after each batch that ends with
+such a part, or with none. So the search stays near the border of what is allowed."""
 
 
 @dataclass(frozen=True)
@@ -49,10 +52,12 @@ class Annealer:
         walk.start_at(start)
         # Windows grow with the shop, and without tails they reach to the end.
         size = BATCH * min(1.0, (200 if instance.is_plain else 60) / len(instance.steps))
+        overflow_cost = FIRST_OVERFLOW * hot
         for progress, moves in monitor.batches(effort, size):
             to_beat = min(records[0], monitor.leader.cost + TIE_BREAK * monitor.leader.driving)
             heat = hot * (cold / hot) ** progress * min(1, 0.01 + (1 - progress) / QUENCH)
-            sweep(instance, walk, Batch(heat, driving_cost, moves))
+            sweep(instance, walk, Batch(heat, driving_cost, moves, overflow_cost))
+            overflow_cost *= STRICTER if walk.mark["overflows"][0] else LAXER
             if records[0] < to_beat:
                 monitor.offer(self.decoder.decode(walk.best.copy()))
         return self.decoder.decode(walk.best.copy())

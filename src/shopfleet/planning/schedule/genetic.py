@@ -7,7 +7,6 @@ import math
 from shopfleet.planning.core.decoder import Decoder
 from shopfleet.planning.core.instance import Instance, has_slots
 from shopfleet.planning.core.monitor import SearchMonitor
-from shopfleet.planning.core.numbering import NEVER
 from shopfleet.planning.core.solution import Candidate, Solution, blank_solution
 from shopfleet.planning.schedule.annealing import BATCH, SHORT_RUN, Annealer, Cooling
 from shopfleet.planning.schedule.construction import BeamLimits, Constructor
@@ -170,10 +169,7 @@ class Breeder:
             return one.candidate.solution, heat
         if draw < 0.45 and not by_tabu:
             return one.candidate.solution, heat * generator.uniform(0.5, 1.0)
-        child = cross(self.instance, one, two, generator)
-        if has_slots(self.instance) and self.decoder.decode(child).makespan >= NEVER:
-            child = one.candidate.solution
-        return child, heat * generator.uniform(0.6, 1.0)
+        return cross(self.instance, one, two, generator), heat * generator.uniform(0.6, 1.0)
 
     def _improve_machines(self, child: Solution, effort: float) -> Solution:
         evolution, moves_each = self.evolution, 1 + self.steps / 50

@@ -15,6 +15,7 @@ from shopfleet.planning.core.jit import Array, Record, copy_into, inlined, kerne
 from shopfleet.planning.core.numbering import NOWHERE
 from shopfleet.planning.core.objective import cost_and_makespan
 from shopfleet.planning.core.randomness import uniform
+from shopfleet.planning.core.slots import overflows
 from shopfleet.planning.core.solution import copy_solution, is_trip, step_of
 from shopfleet.planning.core.tails import add_tails, drop_tail, longest_path, rewind
 from shopfleet.planning.core.timing import (
@@ -40,6 +41,8 @@ class Batch(NamedTuple):
     driving_cost: float
     """Of a tick of driving, beside the cost."""
     moves: int
+    overflow_cost: float
+    """Of each part that finds no slot."""
     only_proposes: bool = False
     """It ends at the first move that it accepts, and leaves the rest of the order as it is."""
 
@@ -62,7 +65,7 @@ def sweep(instance: Instance, walk: Walk, batch: Batch) -> None:
                 if not propose(instance, walk, move):
                     continue
                 _evaluate(instance, walk, move, driven)
-                new_energy, moves = move.cost + batch.driving_cost * move.driving, moves - 1
+                new_energy, moves = _energy(batch, move), moves - 1
                 if _is_accepted(walk.random, new_energy - energy, batch.temperature):
                     _accept(instance, walk, move)
                     energy, makespan = new_energy, move.makespan
@@ -90,8 +93,15 @@ def _begin(instance: Instance, walk: Walk, batch: Batch) -> tuple[float, int]:
         reset(instance, frontier)
         run_tasks(instance, frontier, walk.timetable.tasks, order)
         cost, makespan = cost_and_makespan(instance, frontier)
+        walk.mark[0].overflows = overflows(instance, frontier)
+        cost += batch.overflow_cost * walk.mark[0].overflows
     rewind(instance, walk.timetable, order)
     return cost + batch.driving_cost * driving, makespan
+
+
+@inlined
+def _energy(batch: Batch, move: Record) -> float:
+    return move.cost + batch.driving_cost * move.driving + batch.overflow_cost * move.overflows
 
 
 @inlined
@@ -155,6 +165,7 @@ def _evaluate(instance: Instance, walk: Walk, move: Record, driven: int) -> None
     else:
         move.driving = driven + run_tasks(instance, trial, tasks, order[move.high :])
         move.cost, move.makespan = cost_and_makespan(instance, trial)
+        move.overflows = overflows(instance, trial)
 
 
 @inlined
@@ -194,11 +205,11 @@ def _accept(instance: Instance, walk: Walk, move: Record) -> None:
             if is_trip(task):
                 solution.vehicle[step_of(task)] = exchanged(move, solution.vehicle[step_of(task)])
                 tasks[task].resource = exchanged(move, tasks[task].resource)
-    driving_after = tasks[window[-1]].driving_after
+    mark.overflows, driving_after = move.overflows, tasks[window[-1]].driving_after
     copy_into(window, walk.draft)
     add_tails(instance, walk.trial, tasks, window, driving_after)
     for resource, row in enumerate(walk.timetable.frontier):
         row.tail, row.next_place = walk.trial[resource].tail, walk.trial[resource].next_place
-    if move.cost + TIE_BREAK * move.driving < mark.record:
+    if move.cost + TIE_BREAK * move.driving < mark.record and not move.overflows:
         mark.record = move.cost + TIE_BREAK * move.driving
         copy_solution(walk.best, solution)

@@ -26,6 +26,7 @@ MOVE = record(
     cost="f8",
     makespan="i8",
     driving="i8",
+    overflows="i8",
     exchanges="?",
 )
 
@@ -34,6 +35,7 @@ CHANGE = record(step="u4", option="u4", vehicle="u4")
 MARK = record(
     position="i8",  # where the sweep goes on
     record="f8",  # whatever costs less is kept as the best
+    overflows="i8",  # of its solution
 )
 
 
@@ -54,7 +56,7 @@ class Walk(NamedTuple):
     random: Array
 
     def start_at(self, start: Solution, position: int = 0) -> None:
-        self.mark[0] = position, math.inf
+        self.mark[0] = position, math.inf, 0
         for own in (self.solution, self.best):
             own.order[:], own.option[:], own.vehicle[:] = start
 

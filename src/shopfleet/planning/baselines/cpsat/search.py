@@ -58,7 +58,7 @@ def solve_model(decoder: Decoder, monitor: SearchMonitor) -> None:
     shop = ShopModel(instance, decoder.least, horizon, monitor.bounds.makespan)
     if not shop.add_routes(monitor.is_over):
         return
-    if hint and hint.makespan < NEVER:
+    if hint and hint.cost < NEVER:
         _add_hint(shop, decoder, hint.solution)
     solver = _new_solver(monitor)
     # On a thread of its own, so that this one sees Ctrl-C.
