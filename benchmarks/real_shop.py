@@ -21,7 +21,7 @@ from generate import REAL_RULES, real_shop, write_yaml
 from shopfleet.model.budget import Budget
 from shopfleet.model.problem import Problem
 from shopfleet.planning.compiling import compile_kernels
-from unhinted import proven_cost
+from unhinted import solve_unhinted
 
 RULE_SETS = (("setup",), ("due",), ("capacity",), ("setup", "due", "capacity"), REAL_RULES)
 PROOF_SECONDS = 120
@@ -38,11 +38,11 @@ def generated(folder: Path, count: int, seed: int) -> Iterator[tuple[Path, float
         rules = RULE_SETS[number % len(RULE_SETS)]
         path = folder / f"{'_'.join(rules)}_{number}.yaml"
         write_yaml(path, real_shop(rules, random.Random(f"{number} {seed}")))
-        cost = proven_cost(Problem.from_shop(shopfleet.load_shop(path)), Budget(PROOF_SECONDS))
-        if cost is None:
-            print(f"{path.stem}: no proof in {PROOF_SECONDS} s")
+        plan = solve_unhinted(Problem.from_shop(shopfleet.load_shop(path)), Budget(PROOF_SECONDS))
+        if plan and plan.cost == plan.cost_bound:
+            yield path, plan.cost
         else:
-            yield path, cost
+            print(f"{path.stem}: no proof in {PROOF_SECONDS} s")
 
 
 def main() -> int:

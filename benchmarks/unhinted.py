@@ -22,5 +22,6 @@ def solve_unhinted(problem: Problem, budget: Budget) -> Plan | None:
     decoder = Decoder(numbering)
     monitor.bounds = lower_bounds(decoder.instance, decoder.least)
     solve_model(decoder, monitor)
-    bound = numbering.seconds(monitor.bounds.makespan)
-    return monitor.best and replace(decoder.plan(monitor.best), lower_bound=bound)
+    makespan, cost = map(numbering.seconds, monitor.bounds)
+    plan = monitor.best and decoder.plan(monitor.best)
+    return plan and replace(plan, lower_bound=makespan, cost_bound=cost)

@@ -90,6 +90,8 @@ class Plan:
     """The makespan, plus what priorities and lateness cost. None if the plan's file has none."""
     charges: tuple[Charge, ...] | None = None
     """None where no vehicle has a battery."""
+    cost_bound: float | None = field(default=None, compare=False)
+    """No plan costs less. It is not in the file."""
 
     @property
     def job_ends(self) -> dict[str, float]:

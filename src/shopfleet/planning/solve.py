@@ -96,7 +96,8 @@ def solve(
     result, convergence = decoder.plan(monitor.leader), tuple(monitor.convergence)
     bound = min(numbering.seconds(monitor.bounds.makespan), result.makespan)
     result = replace(result, lower_bound=bound, method=method, convergence=convergence)
-    return _checked(problem, result)
+    cost_bound = min(numbering.seconds(monitor.bounds.cost), problem.cost_of(result))
+    return _checked(problem, replace(result, cost_bound=cost_bound))
 
 
 def route(problem: Problem, schedule: Plan) -> Plan:

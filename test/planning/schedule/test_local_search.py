@@ -21,7 +21,7 @@ class Bench:
     def __init__(self, problem, seed=0):
         self.problem, self.decoder = problem, decoder_for(problem)
         self.instance, self.generator = self.decoder.instance, np.random.default_rng(seed)
-        self.walk = new_walk(self.instance, self.generator)
+        self.walk = new_walk(self.instance, self.decoder.least, self.generator)
         self.constructor = Constructor(self.decoder)
 
     def build(self, width=1, prefix=None):
@@ -46,7 +46,7 @@ def test_a_sweeps_record_is_the_true_cost_of_its_best_solution(plain):
         walk, solution = bench.walk, bench.build()
         for _ in range(15):
             walk.start_at(solution)
-            sweep(bench.instance, walk, Batch(1e7, 0.1, 60))
+            sweep(bench.instance, walk, Batch(1e7, 0.1, 60, 1.0))
             solution, record = walk.solution.copy(), walk.mark[0].record
             if record < math.inf:
                 best, checked = bench.decoder.decode(walk.best), checked + 1

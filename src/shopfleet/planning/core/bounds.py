@@ -86,11 +86,16 @@ def _first_pickups(instance: Instance) -> list[int]:
         arrival[1:] = sooner
 
 
+def least_ends(instance: Instance, least: LeastTimes) -> Array:
+    """By job."""
+    ends = least_by_step(instance, least.head + instance.options["duration"])
+    return np.asarray(ends[instance.steps["is_last"]])
+
+
 def lower_bounds(instance: Instance, least: LeastTimes) -> Bounds:
     if not len(instance.jobs):
         return Bounds()
-    ends = least_by_step(instance, least.head + instance.options["duration"])
-    ends = ends[instance.steps["is_last"]]
+    ends = least_ends(instance, least)
     bound = max(ends.max(), _machine_bound(instance, least), _fleet_bound(instance, least))
     grain = time_grain(instance)
     makespan = math.ceil(bound / grain - 1e-9) * grain

@@ -11,12 +11,12 @@ from shopfleet.model.plan import Plan
 from shopfleet.planning.core.bounds import LeastTimes, least_times
 from shopfleet.planning.core.dispatch import best_option, best_vehicle, likely_destination
 from shopfleet.planning.core.flattening import build_instance
-from shopfleet.planning.core.instance import Instance
+from shopfleet.planning.core.instance import Instance, has_slots
 from shopfleet.planning.core.jit import inlined, kernel
 from shopfleet.planning.core.numbering import NEVER, Numbering
 from shopfleet.planning.core.objective import cost_and_makespan
 from shopfleet.planning.core.plans import to_plan
-from shopfleet.planning.core.slots import overflows
+from shopfleet.planning.core.slots import has_overflowed
 from shopfleet.planning.core.solution import (
     OPEN,
     Candidate,
@@ -65,9 +65,15 @@ class Decoder:
         starts = self.timetable.tasks["start"]
         return solution._replace(order=order_by_time(self.instance, starts, solution.order))
 
+    def without_overflow(self, solution: Solution) -> Solution:
+        """Mends an order in which parts overflow although there is room for them at that time."""
+        if not has_slots(self.instance) or self.decode(solution).cost < NEVER:
+            return solution
+        return self.in_time_order(solution)
+
     def plan(self, candidate: Candidate) -> Plan:
         self.decode(candidate.solution)
-        if overflows(self.instance, self.timetable.frontier):
+        if has_overflowed(self.instance, self.timetable.frontier):
             full = " or ".join(self.numbering.slots)
             raise NoPlanError(f"found no order in which all parts have room at {full}")
         return to_plan(self.numbering, self.instance, candidate.solution, self.timetable.tasks)
@@ -92,7 +98,7 @@ def decode(
             express(instance, solution, tasks, step)
         driving += run_task(instance, frontier, tasks[task])
     cost, makespan = cost_and_makespan(instance, frontier)
-    return cost + float(NEVER) * overflows(instance, frontier), makespan, driving
+    return cost + float(NEVER) * has_overflowed(instance, frontier), makespan, driving
 
 
 @kernel

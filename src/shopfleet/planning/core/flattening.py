@@ -24,7 +24,7 @@ def build_instance(numbering: Numbering, travel: Array | None = None) -> Instanc
     busy = _set_machines(numbering, resources)
     _set_slots(numbering, resources)
     setups = _set_setups(numbering, resources, options, travel.size)
-    may_carry = _set_vehicles(numbering, resources, travel)
+    rights = _set_vehicles(numbering, resources, travel)
     workers = _workers(numbering, travel)
     resources = resources[:-1] if workers else resources
     vehicles = resources[numbering.first_vehicle :]
@@ -36,7 +36,7 @@ def build_instance(numbering: Numbering, travel: Array | None = None) -> Instanc
         resources=resources,
         busy=busy,
         workers=np.array(workers or [len(resources) - 1], np.uint32),
-        may_carry=may_carry,
+        rights=rights,
         changeovers=np.concatenate([travel.ravel(), *setups]) if setups else travel.ravel(),
         travel=travel.min(axis=0) if len(travel) > 1 else travel[0],
         load_time=int(vehicles["load"].min()),
@@ -45,7 +45,7 @@ def build_instance(numbering: Numbering, travel: Array | None = None) -> Instanc
         first_slot=numbering.first_slot,
         first_vehicle=numbering.first_vehicle,
         on_board=sum(part.carrier is not None for part in numbering.parts),
-        is_mixed=bool(np.ptp(vehicles["twin"]) or not may_carry[:, :-1].all()),
+        is_mixed=bool(np.ptp(vehicles["twin"]) or not rights[:, :-1].all()),
         has_setups=bool(setups),
         is_plain=not (is_weighted or len(busy) or numbering.slots),
     )
@@ -91,10 +91,14 @@ def _set_machines(numbering: Numbering, resources: Array) -> Array:
 
 def _set_slots(numbering: Numbering, resources: Array) -> None:
     first = numbering.first_slot
+    resources["host"][first : numbering.first_vehicle] = 0  # No tally has counted a part yet.
     for name, free_from in numbering.slots.items():
         row, end = resources[numbering.machines[name]], first + len(free_from)
         row.first_slot, row.end_slot = first, end
-        resources["ready"][first:end], first = [numbering.ticks(time) for time in free_from], end
+        resources["ready"][first:end], first = (
+            [numbering.ticks(time) for time in free_from],
+            end + 1,
+        )
     for job, part in enumerate(numbering.parts):
         if part.takes_room and not part.carrier and part.place in numbering.slots:
             resources[job].host = numbering.machines[part.place]
@@ -141,10 +145,10 @@ def _setup_table(
 def _set_vehicles(numbering: Numbering, resources: Array, travel: Array) -> Array:
     """Returns which jobs each may carry."""
     problem, ticks, places = numbering.problem, numbering.ticks, travel.shape[1]
-    may_carry = np.ones((len(numbering.parts), len(problem.vehicles) + 1), bool)
+    rights = np.ones((len(numbering.parts), len(problem.vehicles) + 1), bool)
     for job, part in enumerate(numbering.parts):
         if part.vehicles is not None:
-            may_carry[job, :-1] = [name in part.vehicles for name in numbering.vehicles]
+            rights[job, :-1] = [name in part.vehicles for name in numbering.vehicles]
     carriers = {part.carrier for part in numbering.parts}
     twins: dict[tuple[object, ...], int] = {}
     for index, place in enumerate(numbering.start_places()):
@@ -154,10 +158,10 @@ def _set_vehicles(numbering: Numbering, resources: Array, travel: Array) -> Arra
         row.table = numbering.kind_of[vehicle.name] * places**2
         row.outset = row.table + place * places
         row.load, row.unload = ticks(fleet.load_time), ticks(fleet.unload_time)
-        abilities = row.table, row.load, row.unload, may_carry[:, index].tobytes()
+        abilities = row.table, row.load, row.unload, rights[:, index].tobytes()
         row.twin = twins.setdefault(abilities, number)
         row.works = vehicle.takes_work or vehicle.name in carriers
-    return may_carry
+    return rights
 
 
 def _workers(numbering: Numbering, travel: Array) -> list[int]:

@@ -51,8 +51,8 @@ class Instance(NamedTuple):
     busy: Array
     workers: Array
     """The vehicles that take work. There is always one."""
-    may_carry: Array
-    """[job, vehicle], with the vehicles counted from 0."""
+    rights: Array
+    """[job, vehicle]: whether it may carry that part. Here the vehicles are counted from 0."""
     changeovers: Array
     """Tables of times, row after row: of travel for each kind of vehicle, and of setups for each
     machine. An outset is where one row begins."""
@@ -81,6 +81,11 @@ def is_vehicle(instance: Instance, resource: int) -> bool:
 @inlined
 def is_job(instance: Instance, resource: int) -> bool:
     return resource < len(instance.jobs)
+
+
+@inlined
+def may_carry(instance: Instance, vehicle: int, job: int) -> bool:
+    return not instance.is_mixed or instance.rights[job, vehicle - instance.first_vehicle]
 
 
 @inlined

@@ -42,7 +42,8 @@ class Numbering:
         self.machines = {name: number for number, name in enumerate(machines, len(self.parts))}
         self.slots = self._slots()
         self.first_slot = len(self.parts) + len(machines)
-        self.first_vehicle = self.first_slot + sum(map(len, self.slots.values())) + bool(self.slots)
+        tallies = len(self.slots) + bool(self.slots)
+        self.first_vehicle = self.first_slot + sum(map(len, self.slots.values())) + tallies
         self.kinds = vehicle_kinds(problem)
         self.kind_of = {name: n for n, kind in enumerate(self.kinds) for name in kind.vehicles}
         self.vehicles = {v.name: n for n, v in enumerate(problem.vehicles, self.first_vehicle)}

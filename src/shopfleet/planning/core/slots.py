@@ -3,8 +3,13 @@
 A slot is a row of the frontier, and is free from some time on, or taken. A part gives up its slot
 when it is loaded. It takes the next one only when its operation or its vehicle's next trip comes
 up in the order; until then it is *aboard*. So two vehicles can exchange the parts of two full
-machines. If a part then finds every slot taken, it *overflows*, and the order is no plan. It is
-still timed, as the local search often has to pass through such orders to get to a better one.
+machines.
+
+If a part then finds every slot taken, it *overflows*, and gets the next that is given up. Such an
+order is no plan. It is still timed, as the local search often has to pass through one to get to a
+better plan. A tally is a row of the frontier that counts such parts, as its `host`, and sums up
+times, as its `free`. One after each machine's slots has those that still lack a slot, and since
+when. One after all of them has all that have overflowed, and for how long.
 """
 
 from __future__ import annotations
@@ -26,8 +31,13 @@ def slots_of(instance: Instance, machine: int) -> range:
 
 
 @inlined
-def overflows(instance: Instance, frontier: Array) -> int:
-    """One more row follows the slots, and counts them."""
+def has_overflowed(instance: Instance, frontier: Array) -> bool:
+    return has_slots(instance) and frontier[instance.first_vehicle - 1].host > 0
+
+
+@inlined
+def overflow_time(instance: Instance, frontier: Array) -> int:
+    """If that is 0, the same tasks do not overflow in the order of their starts."""
     return frontier[instance.first_vehicle - 1].free if has_slots(instance) else 0
 
 
@@ -67,8 +77,9 @@ def unload(instance: Instance, frontier: Array, resource: int) -> None:
         if free < TAKEN and misfit < least:
             best, least = slot, misfit
     if best == NONE:
-        frontier[job].host = NONE
-        frontier[instance.first_vehicle - 1].free += 1
+        tally = frontier[instance.resources[frontier[job].host].end_slot]
+        tally.host, tally.free = tally.host + 1, tally.free + there
+        frontier[instance.first_vehicle - 1].host += 1
     else:
         frontier[job].free = frontier[vehicle].free = max(there, frontier[best].free) + handling
         frontier[best].free = TAKEN
@@ -80,10 +91,21 @@ def move_part(instance: Instance, frontier: Array, task: Record) -> None:
     job, is_trip = frontier[task.job], is_vehicle(instance, task.resource)
     if job.host != NONE and (is_trip or task.ends_job):
         leaves = task.start + instance.resources[task.resource].load if is_trip else job.free
-        for slot in slots_of(instance, job.host):
-            if frontier[slot].free >= TAKEN:
-                frontier[slot].free = leaves
-                break
+        _give_up_slot(instance, frontier, job.host, leaves)
         job.host = NONE
     if is_trip and task.host != NONE:
         job.host, job.partner, frontier[task.resource].partner = task.host, task.resource, task.job
+
+
+@inlined
+def _give_up_slot(instance: Instance, frontier: Array, machine: int, time: int) -> None:
+    tally = frontier[instance.resources[machine].end_slot]
+    if tally.host:
+        since = tally.free // tally.host
+        tally.host, tally.free = tally.host - 1, tally.free - since
+        frontier[instance.first_vehicle - 1].free += max(0, time - since)
+        return
+    for slot in slots_of(instance, machine):
+        if frontier[slot].free >= TAKEN:
+            frontier[slot].free = time
+            return

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopfleet.planning.core.instance import Instance, has_slots, is_vehicle
+from shopfleet.planning.core.instance import Instance, has_slots, is_vehicle, may_carry
 from shopfleet.planning.core.jit import NONE, Array, Record, bundle, inlined, record, signed
 from shopfleet.planning.core.numbering import NEVER, NOWHERE
 from shopfleet.planning.core.slots import move_part, slots_of, unload
@@ -100,7 +100,7 @@ def carrying_time(instance: Instance, vehicle: int, job: int, origin: int, desti
         return 0
     if origin == NOWHERE:
         return changeover(instance, facts.outset, destination) + facts.unload
-    if instance.is_mixed and not instance.may_carry[job, vehicle - instance.first_vehicle]:
+    if not may_carry(instance, vehicle, job):
         return NEVER
     way = changeover(instance, outset_at(instance, vehicle, origin), destination)
     return facts.load + way + facts.unload

@@ -113,7 +113,7 @@ class Router(Decoder):
         ):
             if is_flat:
                 cause = f"{name} cannot get to a free charger before it is down to its reserve"
-                return NoPlanError(f"found no plan: {cause}. Another charger would help", name)
+                return NoPlanError(f"found no plan: {cause}. Another charger would help")
         return None
 
     def is_nearly_full(self) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shopfleet.planning.core.decoder import Decoder
+from shopfleet.planning.core.jit import Array
 from shopfleet.planning.core.monitor import SearchMonitor
 from shopfleet.planning.core.numbering import NEVER
 from shopfleet.planning.core.solution import Candidate, Solution
@@ -19,8 +20,9 @@ SHORT_RUN = 15
 """Moves, per squared step, that a run needs to recover from the full heat."""
 QUENCH = 0.1
 """The last share of a run, in which the temperature falls to nothing."""
-FIRST_OVERFLOW, STRICTER, LAXER = 5.0, 1.3, 0.8
-"""The cost of a part with no slot, in temperatures; and its change after each batch that ends with
+SOME_LATE, LATE_RANGE = 1.0, (0.2, 2.0)
+FIRST_OVERFLOW, STRICTER, LAXER = 0.1, 1.5, 0.95
+"""The cost of a tick in which a part has no slot; and its change after each batch that ends with
 such a part, or with none. So the search stays near the border of what is allowed."""
 
 
@@ -40,7 +42,7 @@ class Annealer:
 
     def __init__(self, decoder: Decoder, generator: np.random.Generator) -> None:
         self.decoder, self.instance = decoder, decoder.instance
-        self.walk = new_walk(self.instance, generator)
+        self.generator, self.walk = generator, new_walk(self.instance, decoder.least, generator)
 
     def anneal(
         self, monitor: SearchMonitor, start: Solution, cooling: Cooling, effort: float
@@ -48,24 +50,39 @@ class Annealer:
         """The best that it moved to in so many moves."""
         instance, walk, records = self.instance, self.walk, self.walk.mark["record"]
         monitor.offer(self.decoder.decode(start))
-        hot, cold, driving_cost = self._in_ticks(cooling, monitor.leader)
+        pulls = self._pulls(monitor.leader)
+        monitor.offer(self.decoder.decode(start))
+        hot, cold, driving_cost = self._in_ticks(cooling, monitor.leader, pulls)
         walk.start_at(start)
         # Windows grow with the shop, and without tails they reach to the end.
         size = BATCH * min(1.0, (200 if instance.is_plain else 60) / len(instance.steps))
-        overflow_cost = FIRST_OVERFLOW * hot
+        overflow_cost = FIRST_OVERFLOW * (1 + pulls.sum() / 3)
         for progress, moves in monitor.batches(effort, size):
             to_beat = min(records[0], monitor.leader.cost + TIE_BREAK * monitor.leader.driving)
             heat = hot * (cold / hot) ** progress * min(1, 0.01 + (1 - progress) / QUENCH)
             sweep(instance, walk, Batch(heat, driving_cost, moves, overflow_cost))
-            overflow_cost *= STRICTER if walk.mark["overflows"][0] else LAXER
+            overflow_cost *= STRICTER if walk.mark["overflow"][0] else LAXER
             if records[0] < to_beat:
-                monitor.offer(self.decoder.decode(walk.best.copy()))
-        return self.decoder.decode(walk.best.copy())
+                monitor.offer(self._best())
+        return self._best()
 
-    def _in_ticks(self, cooling: Cooling, leader: Candidate) -> tuple[float, float, float]:
+    def _best(self) -> Candidate:
+        return self.decoder.decode(self.decoder.without_overflow(self.walk.best.copy()))
+
+    def _pulls(self, leader: Candidate) -> Array:
+        """What each tick of a job's end costs. Lateness may count or not, as either can be best."""
+        jobs = self.instance.jobs
+        if (jobs["due"] >= NEVER).all():
+            return jobs["weight"]
+        self.decoder.decode(leader.solution)
+        is_late = self.decoder.timetable.frontier["free"][: len(jobs)] > jobs["due"]
+        lateness = np.maximum(is_late, SOME_LATE / len(jobs)) * self.instance.tardiness_cost
+        return jobs["weight"] + lateness * self.generator.uniform(*LATE_RANGE)
+
+    def _in_ticks(self, cooling: Cooling, leader: Candidate, weights: Array) -> tuple[float, ...]:
         """For the solution that was decoded last."""
         instance = self.instance
-        durations, weights = self.decoder.timetable.tasks["duration"], instance.jobs["weight"]
+        durations = self.decoder.timetable.tasks["duration"]
         step = max(1.0, durations[durations < NEVER].sum() / len(instance.steps))
         # The more vehicles share the work, the less one move changes the makespan.
         working = min(max(2.0, leader.driving / max(leader.makespan, 1)), len(instance.workers) + 1)

@@ -33,6 +33,8 @@ TABU_CHANCE, TABU_SHARE = 0.6, 0.35
 HOT, COOL, COLD = 0.11, 0.04, 0.022
 """Annealing begins hot, or cool after the tabu search, and ends cold. See `Cooling`."""
 DRIVING_COST = 0.2
+SLOT_HEAT = 2.5
+"""Where room is limited, good plans lie farther apart, and runs may begin this much hotter."""
 SMALL_SHOP = 50
 """In steps."""
 PATIENCE = 4
@@ -109,7 +111,9 @@ class Breeder:
         evolution, generator, effort = self.evolution, self.generator, self._effort()
         is_small = self.steps <= SMALL_SHOP
         only_anneals = is_small and self.monitor.evaluations < PATIENCE * self.full_run
-        if is_small and not only_anneals and generator.random() < BEAM_CHANCE:
+        # The beam cannot exchange the parts of two full machines, nor count what lateness costs.
+        may_seek = is_small and not only_anneals and self.instance.is_plain
+        if may_seek and generator.random() < BEAM_CHANCE:
             self._seek_record(effort)
             return
         by_tabu = not only_anneals and generator.random() < evolution.tabu_chance
@@ -117,6 +121,8 @@ class Breeder:
         if by_tabu:
             child, heat = self._improve_machines(child, TABU_SHARE * effort), min(heat, COOL)
             effort *= 1 - TABU_SHARE
+        if is_small and has_slots(self.instance):
+            heat *= generator.uniform(1, SLOT_HEAT)
         cold = min(COLD * max(1.0, SMALL_SHOP / self.steps) ** 0.5, heat / 2.2)
         # The best plan of a small shop often drives more than the second best.
         driving = DRIVING_COST * (self.steps > SMALL_SHOP or generator.random() < 0.5)

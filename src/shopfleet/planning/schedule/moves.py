@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 
-from shopfleet.planning.core.instance import Instance, is_job, is_vehicle, options_of
+from shopfleet.planning.core.instance import Instance, is_job, is_vehicle, may_carry, options_of
 from shopfleet.planning.core.jit import NONE, Array, Record, inlined, routine
 from shopfleet.planning.core.randomness import below, few, uniform
 from shopfleet.planning.core.solution import ends_job, is_trip, operation_of, step_of
@@ -108,7 +108,7 @@ def _change_vehicle(instance: Instance, walk: Walk, move: Record) -> None:
             move.partner, soonest = other, there
     if uniform(walk.random) < 0.6:
         move.high = _next_on(walk, move.low, move.partner, move.partner, few(walk.random, 0.5)) + 1
-    _reassign(walk, move)
+    _reassign(instance, walk, move)
 
 
 @inlined
@@ -135,7 +135,7 @@ def _change_order(instance: Instance, walk: Walk, move: Record) -> bool:
     move.high = _job_goes_on(instance, order, target, few(random, 0.45) if draw < 0.6 else 0) + 1
     if is_driven and not move.dispatches and uniform(random) < 0.8:
         move.partner = other.resource
-        _reassign(walk, move)
+        _reassign(instance, walk, move)
     _regroup(walk, move)
     return True
 
@@ -181,7 +181,7 @@ def _trade(walk: Walk, move: Record) -> None:
 
 
 @inlined
-def _reassign(walk: Walk, move: Record) -> None:
+def _reassign(instance: Instance, walk: Walk, move: Record) -> None:
     """In the window, `vehicle` takes the early job's trips and `partner` the late one's.
 
     With no such jobs, the two exchange their trips.
@@ -194,7 +194,7 @@ def _reassign(walk: Walk, move: Record) -> None:
             new = exchanged(move, old)
         elif (job == move.early) | (job == move.late):
             new = move.vehicle if job == move.early else move.partner
-        if (new != old) & is_trip(task):
+        if (new != old) & is_trip(task) and may_carry(instance, new, job):
             log_change(walk, move, step, solution.option[step], new)
 
 

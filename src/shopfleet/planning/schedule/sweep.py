@@ -1,7 +1,8 @@
 """Simulated annealing at a frontier that sweeps along the order.
 
 The frontier knows the tails of all tasks after it. So a move there is timed exactly, at the cost
-of its own window alone.
+of its own window alone. With priorities, due dates, maintenance or limited room the tails give
+only a lower bound, and the few moves that it does not rule out are timed to the end.
 """
 
 from __future__ import annotations
@@ -13,9 +14,9 @@ from shopfleet.planning.core.dispatch import best_vehicle
 from shopfleet.planning.core.instance import Instance, has_slots, is_vehicle
 from shopfleet.planning.core.jit import Array, Record, copy_into, inlined, kernel
 from shopfleet.planning.core.numbering import NOWHERE
-from shopfleet.planning.core.objective import cost_and_makespan
+from shopfleet.planning.core.objective import cost_and_makespan, job_cost
 from shopfleet.planning.core.randomness import uniform
-from shopfleet.planning.core.slots import overflows
+from shopfleet.planning.core.slots import overflow_time
 from shopfleet.planning.core.solution import copy_solution, is_trip, step_of
 from shopfleet.planning.core.tails import add_tails, drop_tail, longest_path, rewind
 from shopfleet.planning.core.timing import (
@@ -33,6 +34,9 @@ from shopfleet.planning.schedule.walk import Walk, log_change, swap_with_log
 TIE_BREAK = 1e-7
 """Of two solutions that cost the same, the one that drives less is the record."""
 
+EXCHANGE_CHANCE = 0.5
+"""That two vehicles exchange their later trips if the tails favour it, where tails may be wrong."""
+
 
 class Batch(NamedTuple):
     """What one call of `sweep` is to do."""
@@ -42,7 +46,7 @@ class Batch(NamedTuple):
     """Of a tick of driving, beside the cost."""
     moves: int
     overflow_cost: float
-    """Of each part that finds no slot."""
+    """Of each tick for which a part has no slot."""
     only_proposes: bool = False
     """It ends at the first move that it accepts, and leaves the rest of the order as it is."""
 
@@ -64,11 +68,17 @@ def sweep(instance: Instance, walk: Walk, batch: Batch) -> None:
                 move.low = position
                 if not propose(instance, walk, move):
                     continue
+                # The rule of Metropolis, with the lot drawn first.
+                limit, moves = (
+                    energy - batch.temperature * math.log(uniform(walk.random)),
+                    moves - 1,
+                )
                 _evaluate(instance, walk, move, driven)
-                new_energy, moves = _energy(batch, move), moves - 1
-                if _is_accepted(walk.random, new_energy - energy, batch.temperature):
+                if not instance.is_plain and _energy(batch, move) <= limit:
+                    _time_the_rest(instance, walk, move)
+                if _energy(batch, move) <= limit:
                     _accept(instance, walk, move)
-                    energy, makespan = new_energy, move.makespan
+                    energy, makespan = _energy(batch, move), move.makespan
                     moves = 0 if batch.only_proposes else moves
                 else:
                     swap_with_log(instance, walk, move)
@@ -93,15 +103,15 @@ def _begin(instance: Instance, walk: Walk, batch: Batch) -> tuple[float, int]:
         reset(instance, frontier)
         run_tasks(instance, frontier, walk.timetable.tasks, order)
         cost, makespan = cost_and_makespan(instance, frontier)
-        walk.mark[0].overflows = overflows(instance, frontier)
-        cost += batch.overflow_cost * walk.mark[0].overflows
+        walk.mark[0].overflow = overflow_time(instance, frontier)
+        cost += batch.overflow_cost * walk.mark[0].overflow
     rewind(instance, walk.timetable, order)
     return cost + batch.driving_cost * driving, makespan
 
 
 @inlined
 def _energy(batch: Batch, move: Record) -> float:
-    return move.cost + batch.driving_cost * move.driving + batch.overflow_cost * move.overflows
+    return move.cost + batch.driving_cost * move.driving + batch.overflow_cost * move.overflow
 
 
 @inlined
@@ -136,16 +146,11 @@ def _tries(instance: Instance, walk: Walk, position: int, makespan: int) -> int:
 
 
 @inlined
-def _is_accepted(random: Array, rise: float, temperature: float) -> bool:
-    """The rule of Metropolis, with a short cut for what is hopeless."""
-    if rise <= 0:
-        return True
-    return rise < 12 * temperature and uniform(random) < math.exp(-rise / temperature)
-
-
-@inlined
 def _evaluate(instance: Instance, walk: Walk, move: Record, driven: int) -> None:
-    """Sets the move's genes, and times its window on the trial frontier."""
+    """Sets the move's genes, and times its window on the trial frontier.
+
+    That gives the cost in a plain shop, and a lower bound in any other.
+    """
     order, tasks, trial = walk.solution.order, walk.timetable.tasks, walk.trial
     copy_into(trial, walk.timetable.frontier)
     for task in order[move.low : move.high]:
@@ -155,17 +160,26 @@ def _evaluate(instance: Instance, walk: Walk, move: Record, driven: int) -> None
         if move.dispatches:
             _dispatch(instance, walk, move, task)
         driven += run_task(instance, trial, tasks[task])
-    if instance.is_plain:
-        one, two = trial[move.vehicle], trial[move.partner]
-        are_twins = instance.resources[move.vehicle].twin == instance.resources[move.partner].twin
-        move.exchanges = are_twins and _swap_tails_if_shorter(instance, one, two)
-        move.makespan, crossing = longest_path(instance, trial)
-        move.cost = move.makespan
-        move.driving = driven + crossing + tasks[order[move.high - 1]].driving_after
-    else:
-        move.driving = driven + run_tasks(instance, trial, tasks, order[move.high :])
-        move.cost, move.makespan = cost_and_makespan(instance, trial)
-        move.overflows = overflows(instance, trial)
+    one, two = trial[move.vehicle], trial[move.partner]
+    may_exchange = instance.resources[move.vehicle].twin == instance.resources[move.partner].twin
+    if not instance.is_plain:
+        may_exchange &= one.partner == two.partner and uniform(walk.random) < EXCHANGE_CHANCE
+    move.exchanges = may_exchange and _swap_tails_if_shorter(instance, one, two)
+    move.makespan, crossing = longest_path(instance, trial)
+    move.cost, move.overflow = move.makespan, overflow_time(instance, trial)
+    move.driving = driven + crossing + tasks[order[move.high - 1]].driving_after
+    for costly in walk.costly_jobs:
+        move.cost += job_cost(instance, costly.job, max(costly.least_end, trial[costly.job].free))
+
+
+@inlined
+def _time_the_rest(instance: Instance, walk: Walk, move: Record) -> None:
+    one, two = walk.trial[move.vehicle], walk.trial[move.partner]
+    if move.exchanges:  # The later trips still name the other vehicle.
+        one.free, two.free, one.outset, two.outset = two.free, one.free, two.outset, one.outset
+    run_tasks(instance, walk.trial, walk.timetable.tasks, walk.solution.order[move.high :])
+    move.cost, move.makespan = cost_and_makespan(instance, walk.trial)
+    move.overflow = overflow_time(instance, walk.trial)
 
 
 @inlined
@@ -205,11 +219,11 @@ def _accept(instance: Instance, walk: Walk, move: Record) -> None:
             if is_trip(task):
                 solution.vehicle[step_of(task)] = exchanged(move, solution.vehicle[step_of(task)])
                 tasks[task].resource = exchanged(move, tasks[task].resource)
-    mark.overflows, driving_after = move.overflows, tasks[window[-1]].driving_after
+    mark.overflow, driving_after = move.overflow, tasks[window[-1]].driving_after
     copy_into(window, walk.draft)
     add_tails(instance, walk.trial, tasks, window, driving_after)
     for resource, row in enumerate(walk.timetable.frontier):
         row.tail, row.next_place = walk.trial[resource].tail, walk.trial[resource].next_place
-    if move.cost + TIE_BREAK * move.driving < mark.record and not move.overflows:
+    if move.cost + TIE_BREAK * move.driving < mark.record and not move.overflow:
         mark.record = move.cost + TIE_BREAK * move.driving
         copy_solution(walk.best, solution)

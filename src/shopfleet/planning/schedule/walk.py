@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shopfleet.planning.core.bounds import LeastTimes, least_ends
 from shopfleet.planning.core.instance import Instance
 from shopfleet.planning.core.jit import Array, Record, bundle, inlined, record
+from shopfleet.planning.core.numbering import NEVER
 from shopfleet.planning.core.randomness import random_state
 from shopfleet.planning.core.solution import Solution, blank_solution
 from shopfleet.planning.core.timing import Timetable, express, new_timetable
@@ -26,16 +28,18 @@ MOVE = record(
     cost="f8",
     makespan="i8",
     driving="i8",
-    overflows="i8",
+    overflow="i8",
     exchanges="?",
 )
 
 CHANGE = record(step="u4", option="u4", vehicle="u4")
 
+COSTLY_JOB = record(job="i8", least_end="i8")
+
 MARK = record(
     position="i8",  # where the sweep goes on
     record="f8",  # whatever costs less is kept as the best
-    overflows="i8",  # of its solution
+    overflow="i8",  # of its solution
 )
 
 
@@ -54,6 +58,8 @@ class Walk(NamedTuple):
     trial: Array
     """The frontier after the move's window."""
     random: Array
+    costly_jobs: Array
+    """Those with a weight or a due date."""
 
     def start_at(self, start: Solution, position: int = 0) -> None:
         self.mark[0] = position, math.inf, 0
@@ -61,8 +67,9 @@ class Walk(NamedTuple):
             own.order[:], own.option[:], own.vehicle[:] = start
 
 
-def new_walk(instance: Instance, generator: np.random.Generator) -> Walk:
+def new_walk(instance: Instance, least: LeastTimes, generator: np.random.Generator) -> Walk:
     timetable, solution = new_timetable(instance), blank_solution(instance)
+    costly = np.flatnonzero((instance.jobs["weight"] > 0) | (instance.jobs["due"] < NEVER))
     return Walk(
         mark=np.zeros(1, MARK),
         solution=solution,
@@ -73,6 +80,9 @@ def new_walk(instance: Instance, generator: np.random.Generator) -> Walk:
         changes=np.zeros(len(timetable.tasks), CHANGE),
         trial=timetable.frontier.copy(),
         random=random_state(generator),
+        costly_jobs=np.array(
+            [*zip(costly, least_ends(instance, least)[costly], strict=True)], COSTLY_JOB
+        ),
     )
 
 

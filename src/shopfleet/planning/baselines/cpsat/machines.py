@@ -59,7 +59,7 @@ def _add_setups(shop: ShopModel, facts: Any, options: list[int]) -> None:
 
 def _add_room(shop: ShopModel, machine: int, options: list[int]) -> None:
     model, instance, facts = shop.model, shop.instance, shop.instance.resources[machine]
-    held = np.flatnonzero(instance.resources["host"] == machine)
+    held = np.flatnonzero(instance.resources["host"][: len(instance.jobs)] == machine)
     frees = [t for t in instance.resources["ready"][facts.first_slot : facts.end_slot] if t < NEVER]
     stays = [model.new_fixed_size_interval_var(0, shop.grains(free), "") for free in frees]
 

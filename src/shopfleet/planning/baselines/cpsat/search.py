@@ -12,7 +12,7 @@ from ortools.sat.python import cp_model
 
 from shopfleet.model.errors import InputError
 from shopfleet.model.plan import Operation, Plan, Trip
-from shopfleet.planning.baselines.cpsat.model import ShopModel
+from shopfleet.planning.baselines.cpsat.model import WEIGHT_SCALE, ShopModel
 from shopfleet.planning.core.bounds import Bounds
 from shopfleet.planning.core.decoder import Decoder
 from shopfleet.planning.core.instance import Instance, is_vehicle
@@ -74,9 +74,10 @@ def solve_model(decoder: Decoder, monitor: SearchMonitor) -> None:
                 solver.stop_search()
                 wait([solving], WAKE_PERIOD)
     solved = solving.result() in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    if solved and shop.is_makespan:
-        proven = round(solver.best_objective_bound) * shop.grain
-        monitor.bounds = max(monitor.bounds, Bounds(proven, proven))
+    if solved:
+        proven, known = round(solver.best_objective_bound) * shop.grain, monitor.bounds
+        makespan, cost = (proven, proven) if shop.is_makespan else (0, proven / WEIGHT_SCALE)
+        monitor.bounds = Bounds(max(known.makespan, makespan), max(known.cost, cost))
 
 
 def _longest_makespan(instance: Instance) -> float:
