@@ -2,10 +2,12 @@
 
 import math
 import random
+from dataclasses import replace
 
 from bilge_ulusoy import load_cases
 from shopfleet.model.fleet import Fleet
-from shopfleet.model.problem import Part, Problem, Step, VehicleStart
+from shopfleet.model.problem import MachineStart, Part, Problem, Step, VehicleStart
+from shopfleet.model.shop import Machine
 from shopfleet.planning.core.bounds import lower_bounds
 from shopfleet.planning.core.decoder import Decoder
 from shopfleet.planning.core.numbering import Numbering
@@ -84,3 +86,28 @@ def cost_of(problem, plan):
     for job, end in rows:
         ends[job] = max(ends[job], end)
     return plan.makespan + math.fsum(p.weight * ends[p.job] for p in problem.parts)
+
+
+def with_rules(problem, draw):
+    """The same work, with setups, due dates, little room, and vehicles that differ."""
+    workers = [vehicle.name for vehicle in problem.vehicles if vehicle.takes_work]
+    names = sorted(
+        {name for p in problem.parts for step in p.steps for name in step.options} - {"L"}
+    )
+    machines = {}
+    for name in names:
+        table = {a: {b: float(draw.randint(0, 9)) for b in "xy"} for a in "xy"}
+        rules = Machine(setup=draw.choice([0.0, 4.0, table]), capacity=draw.choice([None, 1, 1, 2]))
+        machines[name] = MachineStart(rules, draw.choice([0.0, 6.0]), draw.choice([None, "x"]))
+    parts = tuple(
+        replace(
+            p,
+            due=draw.choice([None, float(draw.randint(-5, 60))]),
+            family=draw.choice([None, "x", "y"]),
+            vehicles=draw.choice([None, None, (draw.choice(workers),)]),
+        )
+        for p in problem.parts
+    )
+    slow = replace(problem.fleet, load_time=3.0, unload_time=2.0)
+    vehicles = tuple(replace(v, fleet=draw.choice([v.fleet, slow])) for v in problem.vehicles)
+    return replace(problem, parts=parts, vehicles=vehicles, machines=machines)

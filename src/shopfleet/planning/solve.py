@@ -96,7 +96,7 @@ def solve(
     result, convergence = decoder.plan(monitor.leader), tuple(monitor.convergence)
     bound = min(numbering.seconds(monitor.bounds.makespan), result.makespan)
     result = replace(result, lower_bound=bound, method=method, convergence=convergence)
-    cost_bound = min(numbering.seconds(monitor.bounds.cost), problem.cost_of(result))
+    cost_bound = min(float(numbering.seconds(monitor.bounds.cost)), problem.cost_of(result))
     return _checked(problem, replace(result, cost_bound=cost_bound))
 
 

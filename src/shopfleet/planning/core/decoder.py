@@ -6,21 +6,24 @@ import copy
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from shopfleet.model.errors import NoPlanError
 from shopfleet.model.plan import Plan
 from shopfleet.planning.core.bounds import LeastTimes, least_times
 from shopfleet.planning.core.dispatch import best_option, best_vehicle, likely_destination
 from shopfleet.planning.core.flattening import build_instance
-from shopfleet.planning.core.instance import Instance, has_slots
+from shopfleet.planning.core.instance import Instance
 from shopfleet.planning.core.jit import inlined, kernel
 from shopfleet.planning.core.numbering import NEVER, Numbering
 from shopfleet.planning.core.objective import cost_and_makespan
 from shopfleet.planning.core.plans import to_plan
-from shopfleet.planning.core.slots import has_overflowed
+from shopfleet.planning.core.slots import overflow_time
 from shopfleet.planning.core.solution import (
     OPEN,
     Candidate,
     Solution,
+    goes_last,
     is_trip,
     order_by_time,
     step_of,
@@ -62,18 +65,13 @@ class Decoder:
     def in_time_order(self, solution: Solution) -> Solution:
         """The same plan, with its tasks in the order of their starts."""
         self.decode(solution)
-        starts = self.timetable.tasks["start"]
+        tasks = self.timetable.tasks
+        starts = 2 * tasks["start"] + goes_last(tasks, np.arange(len(tasks)))
         return solution._replace(order=order_by_time(self.instance, starts, solution.order))
-
-    def without_overflow(self, solution: Solution) -> Solution:
-        """Mends an order in which parts overflow although there is room for them at that time."""
-        if not has_slots(self.instance) or self.decode(solution).cost < NEVER:
-            return solution
-        return self.in_time_order(solution)
 
     def plan(self, candidate: Candidate) -> Plan:
         self.decode(candidate.solution)
-        if has_overflowed(self.instance, self.timetable.frontier):
+        if overflow_time(self.instance, self.timetable.frontier, 1):
             full = " or ".join(self.numbering.slots)
             raise NoPlanError(f"found no order in which all parts have room at {full}")
         return to_plan(self.numbering, self.instance, candidate.solution, self.timetable.tasks)
@@ -98,7 +96,7 @@ def decode(
             express(instance, solution, tasks, step)
         driving += run_task(instance, frontier, tasks[task])
     cost, makespan = cost_and_makespan(instance, frontier)
-    return cost + float(NEVER) * has_overflowed(instance, frontier), makespan, driving
+    return cost + float(NEVER) * (overflow_time(instance, frontier, 1) > 0), makespan, driving
 
 
 @kernel

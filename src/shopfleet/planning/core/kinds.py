@@ -35,7 +35,7 @@ def vehicle_kinds(problem: Problem) -> list[VehicleKind]:
         pairs = [n for n in range(len(kinds) - 1) if kinds[n][0] == kinds[n + 1][0]]
         if not pairs:
             break
-        first = min(pairs, key=lambda n: _difference(kinds[n][1].fleet, kinds[n + 1][1].fleet))
+        first = min(pairs, key=lambda n: _loss(kinds[n][1], kinds[n + 1][1]))
         (lanes, one), (_, two) = kinds[first : first + 2]
         joined = VehicleKind(_covering([one.fleet, two.fleet]), one.vehicles + two.vehicles)
         kinds[first : first + 2] = [(lanes, joined)]
@@ -62,7 +62,8 @@ def _figures(fleet: Fleet) -> tuple[float, ...]:
     return fleet.clearance, fleet.speed, fleet.acceleration or 100.0, fleet.turn_rate or 100.0
 
 
-def _difference(one: Fleet, two: Fleet) -> float:
-    """A larger size may close a way, and so counts most."""
-    figures = zip((10.0, 1.0, 0.2, 0.2), _figures(one), _figures(two), strict=True)
-    return sum(weight * abs(math.log(a / b)) for weight, a, b in figures)
+def _loss(one: VehicleKind, two: VehicleKind) -> float:
+    """Of planning them as one. A larger size may close a way, and so counts most."""
+    figures = zip((10.0, 1.0, 0.2, 0.2), _figures(one.fleet), _figures(two.fleet), strict=True)
+    difference = sum(weight * abs(math.log(a / b)) for weight, a, b in figures)
+    return difference * len(one.vehicles + two.vehicles)

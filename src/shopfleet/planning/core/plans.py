@@ -6,6 +6,7 @@ import heapq
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -67,20 +68,27 @@ def from_plan(numbering: Numbering, instance: Instance, plan: Plan) -> Solution:
         if operation and operation.machine in step.options:
             choice = list(step.options).index(operation.machine)
             solution.option[number] = instance.steps["first_option"][number] + choice
-            known[operation_of(number)] = operation.start, operation.end, rank
+            start, end = operation.start, operation.end
+            known[operation_of(number)] = _Timing(start, end > start, end, rank)
         rank, trip = trips.get((part.job, step.index), (0, None))
         if trip and not (part.carrier and step is part.steps[0]):
-            known[trip_of(number)] = trip.pickup, trip.dropoff, rank
+            known[trip_of(number)] = _Timing(trip.pickup, False, trip.dropoff, rank)
             if (vehicle := numbering.vehicles.get(trip.vehicle)) in workers:
                 solution.vehicle[number] = vehicle
-    now = min(known.values(), default=(0.0,))[0]
+    now = min((timing.start for timing in known.values()), default=0.0)
     jobs = (_timings(numbering, instance, job, known, now) for job in range(len(instance.jobs)))
     solution.order[:] = [task for _, task in heapq.merge(*jobs)]
     return solution
 
 
-_Timing = tuple[float, float, int]
-"""A task's start and end, and its rank among those with the same times."""
+class _Timing(NamedTuple):
+    """Where a task of a plan belongs in the order."""
+
+    start: float
+    goes_last: bool
+    end: float
+    rank: int = -1
+    """Among those with the same times."""
 
 
 def _timings(
@@ -94,12 +102,12 @@ def _timings(
     last_known = max((task for task in own_tasks if task in known), default=-1)
     for number, step in enumerate(part.steps, first):
         start = -math.inf if part.carrier and step is part.steps[0] else end
-        trip = known.get(trip_of(number), (start, end, -1))
-        guess = trip[1], trip[1] + min(step.options.values()), -1
+        trip = known.get(trip_of(number), _Timing(start, False, end))
+        guess = _Timing(trip.end, step.is_operation, trip.end + min(step.options.values()))
         operation = known.get(operation_of(number), guess)
-        end = operation[1]
+        end = operation.end
         if numbering.slots and trip_of(number) > last_known:
-            operation = math.inf, math.inf, job
+            operation = _Timing(math.inf, False, math.inf, job)
             trip = trip if start == -math.inf else operation
         yield min(trip, operation), trip_of(number)
         yield operation, operation_of(number)

@@ -31,14 +31,14 @@ def slots_of(instance: Instance, machine: int) -> range:
 
 
 @inlined
-def has_overflowed(instance: Instance, frontier: Array) -> bool:
-    return has_slots(instance) and frontier[instance.first_vehicle - 1].host > 0
-
-
-@inlined
-def overflow_time(instance: Instance, frontier: Array) -> int:
-    """If that is 0, the same tasks do not overflow in the order of their starts."""
-    return frontier[instance.first_vehicle - 1].free if has_slots(instance) else 0
+def overflow_time(instance: Instance, frontier: Array, extra: int) -> int:
+    """How long parts have lacked a slot, and `extra` for each time. 0 only if none has."""
+    if not has_slots(instance):
+        return 0
+    return (
+        frontier[instance.first_vehicle - 1].free
+        + extra * frontier[instance.first_vehicle - 1].host
+    )
 
 
 @inlined

@@ -74,6 +74,12 @@ def is_trip(task: Any) -> Any:
 
 
 @inlined
+def goes_last(tasks: Array, task: Any) -> Any:
+    """Of tasks that start together, a real operation: a trip may have to free its slot."""
+    return (task & 1) * (tasks[task]["duration"] > 0)
+
+
+@inlined
 def ends_job(instance: Instance, task: int) -> bool:
     """If not, the job's next task is `task + 1`."""
     return not is_trip(task) and instance.steps[step_of(task)].is_last
@@ -101,8 +107,8 @@ def order_of_steps(instance: Instance, steps: Array) -> Array:
 
 
 def steps_in_order(solution: Solution) -> Array:
-    """As their trips come."""
-    return np.asarray(step_of(solution.order[is_trip(solution.order)]))
+    """As their operations come."""
+    return np.asarray(step_of(solution.order[~is_trip(solution.order)]))
 
 
 def order_by_time(instance: Instance, times: Array, tasks: Array) -> Array:
@@ -115,4 +121,6 @@ def order_by_time(instance: Instance, times: Array, tasks: Array) -> Array:
 def blank_solution(instance: Instance) -> Solution:
     """Job after job, with the first of all choices."""
     steps, order = instance.steps, order_of_steps(instance, np.arange(len(instance.steps)))
-    return Solution(order, steps["first_option"].copy(), np.full(len(steps), instance.workers[0]))
+    vehicle = open_solution(instance, order).vehicle
+    vehicle[vehicle == OPEN] = instance.workers[0]
+    return Solution(order, steps["first_option"].copy(), vehicle)

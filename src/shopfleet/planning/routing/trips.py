@@ -129,10 +129,14 @@ def _waits_aboard(floor: Floor, frontier: Array, trip: Record, errand: Record) -
     """If the wait for a slot is long, the part is fetched early only to free its present one."""
     if trip.has_no_slot_yet or errand.room >= NEVER:
         return True
-    if errand.phase != FETCHING or frontier[trip.job].host == NONE:
-        return False
+    if errand.phase != FETCHING:
+        return errand.room > floor.table.routes[errand.vehicle].free + with_slack(
+            floor, trip.duration
+        )
     loaded = first_load(floor, errand, errand.ready) + errand.load
-    return errand.room > loaded + with_slack(floor, errand.carry)
+    return frontier[trip.job].host != NONE and errand.room > loaded + with_slack(
+        floor, errand.carry
+    )
 
 
 @inlined

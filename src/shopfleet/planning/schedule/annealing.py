@@ -63,11 +63,8 @@ class Annealer:
             sweep(instance, walk, Batch(heat, driving_cost, moves, overflow_cost))
             overflow_cost *= STRICTER if walk.mark["overflow"][0] else LAXER
             if records[0] < to_beat:
-                monitor.offer(self._best())
-        return self._best()
-
-    def _best(self) -> Candidate:
-        return self.decoder.decode(self.decoder.without_overflow(self.walk.best.copy()))
+                monitor.offer(self.decoder.decode(walk.best.copy()))
+        return self.decoder.decode(walk.best.copy())
 
     def _pulls(self, leader: Candidate) -> Array:
         """What each tick of a job's end costs. Lateness may count or not, as either can be best."""

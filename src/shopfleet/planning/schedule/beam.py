@@ -115,8 +115,12 @@ def _make_offers(instance: Instance, floor: Floor | None, beam: Beam, node: int)
     vehicle, jobs, promised = instance.workers[0], range(len(stage_of)), 0.0
     for worker in instance.workers:
         vehicle = worker if frontier[worker].free < frontier[vehicle].free else vehicle
-    if level < instance.on_board:
-        vehicle, jobs = instance.jobs[level].carrier, range(level, level + 1)
+    if has_slots(instance):
+        count_slots(instance, beam.bank, frontier, stage_of)
+    on_board = _next_on_board(instance, beam, stage_of)
+    if on_board != NONE:
+        vehicle, jobs = instance.jobs[on_board].carrier, range(on_board, on_board + 1)
+        frontier[vehicle].free = instance.resources[vehicle].ready
     for job, stage in enumerate(stage_of):
         promised += beam.stages[stage].promise
         goes_on = max(frontier[job].free, frontier[vehicle].free)
@@ -125,11 +129,9 @@ def _make_offers(instance: Instance, floor: Floor | None, beam: Beam, node: int)
     if floor is not None:
         restore(floor, parent.slot)
         forget_estimates(floor)
-    if has_slots(instance):
-        count_slots(instance, beam.bank, frontier, stage_of)
     for job in jobs:
         before = beam.stages[stage_of[job]]
-        if before.next_step == NONE:
+        if before.next_step == NONE or (before.place == NOWHERE and job != on_board):
             continue
         for option in options_of(instance, before.next_step):
             set_step(instance, beam.tasks, before.place, option, vehicle)
@@ -138,7 +140,7 @@ def _make_offers(instance: Instance, floor: Floor | None, beam: Beam, node: int)
                 beam.tasks[trip_of(before.next_step)],
                 vehicle,
             )
-            if level >= instance.on_board and _cannot(instance, frontier, trip):
+            if on_board == NONE and _cannot(instance, frontier, trip):
                 carrier = best_vehicle(instance, frontier, job, (before.place, after.place), 0.0)
                 set_step(instance, beam.tasks, before.place, option, carrier)
             pickup, dropoff, end = _estimate(instance, floor, beam, frontier, before.next_step)
@@ -155,6 +157,17 @@ def _make_offers(instance: Instance, floor: Floor | None, beam: Beam, node: int)
                 offer.score, offer.promise, offer.key = score, promise, key
                 offer.parent, offer.option, offer.vehicle = node, option, carrier
                 offer.pickup, offer.lead = pickup, frontier[carrier].free - frontier[vehicle].free
+
+
+@inlined
+def _next_on_board(instance: Instance, beam: Beam, stage_of: Array) -> int:
+    """A job whose part is still on board, and has room now; or NONE."""
+    for job in range(instance.on_board):
+        if beam.stages[stage_of[job]].place == NOWHERE:
+            for option in options_of(instance, instance.jobs[job].first_step):
+                if is_safe(instance, beam.bank, option):
+                    return job
+    return NONE
 
 
 @inlined

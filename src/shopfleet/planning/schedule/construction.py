@@ -11,6 +11,7 @@ import numpy as np
 from shopfleet.planning.core.decoder import Decoder
 from shopfleet.planning.core.heap import new_heap
 from shopfleet.planning.core.instance import Instance
+from shopfleet.planning.core.numbering import NEVER, NOWHERE
 from shopfleet.planning.core.objective import cost_and_makespan
 from shopfleet.planning.core.solution import (
     Candidate,
@@ -122,6 +123,9 @@ class Constructor:
         beam.frontiers[slot] = self.decoder.timetable.frontier
         beam.stage_of[slot] = len(instance.options) + np.arange(len(instance.jobs))
         beam.stage_of[slot, instance.steps["job"][steps]] = prefix.option[steps]
+        is_on_board = self.stages["place"][beam.stage_of[slot]] == NOWHERE
+        # A vehicle takes no other part until the beam has found room for the one that it has.
+        beam.frontiers["free"][slot, instance.jobs["carrier"][is_on_board]] = NEVER
         return prefix
 
     def _trace(self, beam: Beam, prefix: Solution, node: int) -> Solution:

@@ -84,8 +84,7 @@ class RoutedAnnealer:
         limit = self._energy(current) - temperature * math.log(1 - luck)
         # The driving is not known before the end, but it seldom falls by much.
         most = limit - 0.8 * self.driving_cost * current.driving
-        solution = self.router.blind.without_overflow(walk.solution.copy())
-        proposal = self.router.route(solution, Wishes(limit=most))
+        proposal = self.router.route(walk.solution.copy(), Wishes(limit=most))
         if self._energy(proposal) > limit:
             return current
         self.monitor.offer(proposal)

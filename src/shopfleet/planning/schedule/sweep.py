@@ -17,7 +17,7 @@ from shopfleet.planning.core.numbering import NOWHERE
 from shopfleet.planning.core.objective import cost_and_makespan, job_cost
 from shopfleet.planning.core.randomness import uniform
 from shopfleet.planning.core.slots import overflow_time
-from shopfleet.planning.core.solution import copy_solution, is_trip, step_of
+from shopfleet.planning.core.solution import copy_solution, goes_last, is_trip, step_of
 from shopfleet.planning.core.tails import add_tails, drop_tail, longest_path, rewind
 from shopfleet.planning.core.timing import (
     arrival,
@@ -103,7 +103,7 @@ def _begin(instance: Instance, walk: Walk, batch: Batch) -> tuple[float, int]:
         reset(instance, frontier)
         run_tasks(instance, frontier, walk.timetable.tasks, order)
         cost, makespan = cost_and_makespan(instance, frontier)
-        walk.mark[0].overflow = overflow_time(instance, frontier)
+        walk.mark[0].overflow = overflow_time(instance, frontier, walk.least_overflow)
         cost += batch.overflow_cost * walk.mark[0].overflow
     rewind(instance, walk.timetable, order)
     return cost + batch.driving_cost * driving, makespan
@@ -124,6 +124,7 @@ def _sort_by_time(tasks: Array, order: Array, lateness: float) -> None:
         number = order[position]
         task = tasks[number]
         task.start = int((1 - lateness) * task.start) - int(lateness * task.tail)
+        task.start = 2 * task.start + (lateness == 0) * goes_last(tasks, number)
         while position > 0 and tasks[order[position - 1]].start > task.start:
             order[position] = order[position - 1]
             position -= 1
@@ -166,7 +167,7 @@ def _evaluate(instance: Instance, walk: Walk, move: Record, driven: int) -> None
         may_exchange &= one.partner == two.partner and uniform(walk.random) < EXCHANGE_CHANCE
     move.exchanges = may_exchange and _swap_tails_if_shorter(instance, one, two)
     move.makespan, crossing = longest_path(instance, trial)
-    move.cost, move.overflow = move.makespan, overflow_time(instance, trial)
+    move.cost, move.overflow = move.makespan, overflow_time(instance, trial, walk.least_overflow)
     move.driving = driven + crossing + tasks[order[move.high - 1]].driving_after
     for costly in walk.costly_jobs:
         move.cost += job_cost(instance, costly.job, max(costly.least_end, trial[costly.job].free))
@@ -179,7 +180,7 @@ def _time_the_rest(instance: Instance, walk: Walk, move: Record) -> None:
         one.free, two.free, one.outset, two.outset = two.free, one.free, two.outset, one.outset
     run_tasks(instance, walk.trial, walk.timetable.tasks, walk.solution.order[move.high :])
     move.cost, move.makespan = cost_and_makespan(instance, walk.trial)
-    move.overflow = overflow_time(instance, walk.trial)
+    move.overflow = overflow_time(instance, walk.trial, walk.least_overflow)
 
 
 @inlined

@@ -34,6 +34,9 @@ MOVE = record(
 
 CHANGE = record(step="u4", option="u4", vehicle="u4")
 
+LEAST_OVERFLOW = 0.05
+"""In mean operations."""
+
 COSTLY_JOB = record(job="i8", least_end="i8")
 
 MARK = record(
@@ -60,6 +63,8 @@ class Walk(NamedTuple):
     random: Array
     costly_jobs: Array
     """Those with a weight or a due date."""
+    least_overflow: int
+    """The ticks that count for each part that finds no slot, however soon it gets one."""
 
     def start_at(self, start: Solution, position: int = 0) -> None:
         self.mark[0] = position, math.inf, 0
@@ -80,6 +85,7 @@ def new_walk(instance: Instance, least: LeastTimes, generator: np.random.Generat
         changes=np.zeros(len(timetable.tasks), CHANGE),
         trial=timetable.frontier.copy(),
         random=random_state(generator),
+        least_overflow=1 + int(LEAST_OVERFLOW * instance.options["duration"].mean()),
         costly_jobs=np.array(
             [*zip(costly, least_ends(instance, least)[costly], strict=True)], COSTLY_JOB
         ),

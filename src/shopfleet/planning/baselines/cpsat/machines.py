@@ -58,15 +58,19 @@ def _add_setups(shop: ShopModel, facts: Any, options: list[int]) -> None:
 
 
 def _add_room(shop: ShopModel, machine: int, options: list[int]) -> None:
+    """In half grains, so that a vehicle cannot unload into the slot that it is about to free."""
     model, instance, facts = shop.model, shop.instance, shop.instance.resources[machine]
     held = np.flatnonzero(instance.resources["host"][: len(instance.jobs)] == machine)
     frees = [t for t in instance.resources["ready"][facts.first_slot : facts.end_slot] if t < NEVER]
-    stays = [model.new_fixed_size_interval_var(0, shop.grains(free), "") for free in frees]
+    stays = [model.new_fixed_size_interval_var(0, 2 * shop.grains(free), "") for free in frees]
 
     def stay(begin: Any, next_step: int | None, end: Any, counts: Any) -> Any:
-        until = shop.new_time()
-        model.add(until == (end if next_step is None else shop.loaded[next_step]))
-        return model.new_optional_interval_var(begin, shop.new_time(), until, counts, "")
+        length, until = (model.new_int_var(0, 2 * shop.horizon + 1, "") for _ in range(2))
+        if next_step is None:
+            model.add(until == 2 * end)
+        else:
+            model.add(until == 2 * shop.loaded[next_step] + shop.loads_at_once[next_step])
+        return model.new_optional_interval_var(2 * begin, length, until, counts, "")
 
     stays += [stay(0, step, None, True) for step in instance.jobs["first_step"][held].tolist()]
     for option in options:

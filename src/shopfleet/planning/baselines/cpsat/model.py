@@ -41,6 +41,8 @@ class ShopModel:
         self.loaded: list[Any] = []
         self.unloading: list[Any] = []
         """These two: when loading ends, and when unloading begins."""
+        self.loads_at_once: list[Any] = []
+        """Whether its vehicle has loaded it at the very time that it began to unload the last."""
         self.moves: list[Any] = []
         self.twin: list[Choice] = []
         """Which vehicle makes the trip, or one of its twins."""
@@ -124,6 +126,8 @@ class ShopModel:
         self.dropoff.append(dropoff)
         self.loaded.append(loaded)
         self.unloading.append(unloading)
+        is_instant = may_wait and not instance.load_time + instance.unload_time
+        self.loads_at_once.append(model.new_bool_var("") if is_instant else 0)
         self.moves.append(moves)
         self.twin.append(twin)
         self.origin.append(origin)
@@ -188,6 +192,8 @@ class ShopModel:
         gap = self.pickup[later] - self.dropoff[step]
         ways = [self._way(*way) for way in itertools.product(twins, stations, self.origin[later])]
         model.add(gap >= min(ways)).only_enforce_if(follows)
+        if not isinstance(at_once := self.loads_at_once[later], int):
+            model.add(self.loaded[later] > self.unloading[step]).only_enforce_if(follows, ~at_once)
         for twin, drives in twins.items():
             if len(self.twin[later]) > 1:
                 model.add(self.twin[later][twin] == 1).only_enforce_if(follows, drives)
