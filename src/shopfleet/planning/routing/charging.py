@@ -45,12 +45,12 @@ class ChargeWish(NamedTuple):
 @inlined
 def _wish_for(vehicle: int, least: float, most: float, begins_by: int) -> ChargeWish:
     """Of a vehicle that is not due anywhere."""
-    return ChargeWish(signed(vehicle), least, most, signed(NOWHERE), signed(FOREVER), begins_by)
+    return ChargeWish(vehicle, least, most, signed(NOWHERE), signed(FOREVER), begins_by)
 
 
 @routine
 def charge_before(instance: Instance, floor: Floor, frontier: Array, trip: Record) -> bool:
-    """False if even a full battery would not last for the trip."""
+    """False if the vehicle cannot get enough for the trip. A part on board is always delivered."""
     vehicle, ready = trip.resource - instance.first_vehicle, frontier[trip.job].free
     keep_charged(instance, floor, frontier, max(ready, floor.table.routes[vehicle].free))
     if not has_battery(floor, vehicle):
@@ -70,10 +70,13 @@ def charge_before(instance: Instance, floor: Floor, frontier: Array, trip: Recor
         least = min(needed, at_goal + way_there + battery.portion)
     most = 1.0 if floor.counts[0].expects_orders else needed
     if level + way_there < most or least:
-        wish = ChargeWish(signed(vehicle), least, most, signed(goal), ready, signed(FOREVER))
+        wish = ChargeWish(vehicle, least, most, signed(goal), ready, signed(FOREVER))
         _charge(instance, floor, frontier, wish)
-    bare = battery.reserve + (carry + onward) * battery.driving
-    return max(level, 1 - inward * battery.driving) >= bare
+    visit = floor.table.visits[route.anchor]
+    driving = floor.network.standing[goal, visit.arc] + carry + onward
+    is_enough = visit.charge - driving * battery.driving >= battery.reserve
+    route.is_flat |= not is_enough and trip.origin != NOWHERE
+    return is_enough or trip.origin == NOWHERE
 
 
 @routine
@@ -144,7 +147,18 @@ def top_up(instance: Instance, floor: Floor, frontier: Array) -> None:
         if first == NONE:
             return
         floor.table.routes[first].tried = FOREVER
-        _charge(instance, floor, frontier, _wish_for(first, 0.0, 1.0, FOREVER))
+        due = FOREVER  # It leaves in time for the next that would run low.
+        for vehicle, route in enumerate(floor.table.routes):
+            if route.tried != FOREVER and floor.batteries[vehicle].standing:
+                visit = floor.table.visits[route.last]
+                spare = visit.charge - low_charge(floor, vehicle, way_to_charger(floor, visit.arc))
+                due = min(due, visit.arrive + int(spare / floor.batteries[vehicle].standing))
+        _charge(
+            instance,
+            floor,
+            frontier,
+            ChargeWish(first, 0.0, 1.0, signed(NOWHERE), due, signed(FOREVER)),
+        )
 
 
 @inlined

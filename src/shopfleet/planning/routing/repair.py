@@ -28,11 +28,11 @@ def route_or_repair(router: Router, solution: Solution) -> Candidate:
     barred: set[tuple[int, int]] = set()
     errors, unsolved = [], 0
     while math.isinf((routed := router.route_hard(solution, Wishes())).cost):
-        if error := router.flat_battery():
-            raise error
         errand = router.floor.errands[0]
         failure = router.instance.first_vehicle + int(errand.vehicle), int(errand.goal)
-        errors.append(_shut_in(router, int(errand.vehicle), int(errand.goal)))
+        errors.append(
+            router.flat_battery() or _shut_in(router, int(errand.vehicle), int(errand.goal))
+        )
         unsolved += router.ran_out_of_effort()
         if failure in barred or len(barred) == MOST_REPAIRS or unsolved == MOST_UNSOLVED_JAMS:
             raise errors[0] if failure not in barred else errors[-1]

@@ -19,9 +19,9 @@ from shopfleet.planning.core.solution import Candidate, Solution
 from shopfleet.planning.core.tails import rewind
 from shopfleet.planning.core.timing import Timetable, express_all, reset, run_tasks
 from shopfleet.planning.routing.batteries import (
+    drain,
     foresee_drain,
     guess_drain,
-    low_charge,
     new_batteries,
     way_to_charger,
 )
@@ -51,6 +51,8 @@ class Wishes(NamedTuple):
     """Routing stops once the cost is sure to pass this."""
     parking: int = NOBODY
     """Who makes for a bay at the end."""
+    tops_up: bool = False
+    """Whether the vehicles then charge to full."""
 
 
 class Router(Decoder):
@@ -112,7 +114,7 @@ class Router(Decoder):
             self.numbering.vehicles, self.floor.table.routes["is_flat"], strict=True
         ):
             if is_flat:
-                cause = f"{name} cannot get to a free charger before it is down to its reserve"
+                cause = f"{name} cannot get enough charge in time to stay above its reserve"
                 return NoPlanError(f"found no plan: {cause}. Another charger would help")
         return None
 
@@ -128,7 +130,10 @@ class Router(Decoder):
         self.floor = floor._replace(snapshots=old.snapshots)
 
     def plan(self, candidate: Candidate) -> Plan:
-        self.route_hard(candidate.solution, Wishes(candidate.looks_ahead, parking=self.parking))
+        tops_up = self.numbering.problem.expects_orders
+        wishes = Wishes(candidate.looks_ahead, parking=self.parking, tops_up=tops_up)
+        if math.isinf(self.route_hard(candidate.solution, wishes).cost) and tops_up:
+            self.route_hard(candidate.solution, wishes._replace(tops_up=False))
         if error := self.flat_battery():
             raise error
         plan = to_plan(self.numbering, self.instance, candidate.solution, self.timetable.tasks)
@@ -183,7 +188,7 @@ def _finish(
     has_batteries, is_sound = len(floor.batteries) > 0, True
     if has_batteries:
         keep_charged(instance, floor, frontier, makespan)
-        if floor.counts[0].expects_orders and wishes.parking != NOBODY:
+        if wishes.tops_up:
             top_up(instance, floor, frontier)
     for vehicle, route in enumerate(floor.table.routes):
         has_moved = route.last != vehicle
@@ -214,6 +219,8 @@ def _clear(instance: Instance, floor: Floor) -> None:
         if len(floor.batteries):
             battery, way = floor.batteries[vehicle], way_to_charger(floor, visit.arc)
             visit.charge = battery.charge
-            route.must_keep_reserve = battery.charge >= low_charge(floor, vehicle, way)
+            route.must_keep_reserve = battery.charge >= battery.reserve + drain(
+                floor, vehicle, way, 0
+            )
         route.works, table.resting[last_node(floor, vehicle)] = facts.works, vehicle
         anchor(floor, vehicle, facts.ready)

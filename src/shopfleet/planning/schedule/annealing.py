@@ -20,7 +20,8 @@ SHORT_RUN = 15
 """Moves, per squared step, that a run needs to recover from the full heat."""
 QUENCH = 0.1
 """The last share of a run, in which the temperature falls to nothing."""
-SOME_LATE, LATE_RANGE = 1.0, (0.2, 2.0)
+LATE_RANGE = 0.2, 2.0
+"""How many times its price lateness counts in a run's heat."""
 FIRST_OVERFLOW, STRICTER, LAXER = 0.1, 1.5, 0.95
 """The cost of a tick in which a part has no slot; and its change after each batch that ends with
 such a part, or with none. So the search stays near the border of what is allowed."""
@@ -50,13 +51,13 @@ class Annealer:
         """The best that it moved to in so many moves."""
         instance, walk, records = self.instance, self.walk, self.walk.mark["record"]
         monitor.offer(self.decoder.decode(start))
-        pulls = self._pulls(monitor.leader)
         monitor.offer(self.decoder.decode(start))
-        hot, cold, driving_cost = self._in_ticks(cooling, monitor.leader, pulls)
+        weights = instance.jobs["weight"] + self.lateness_weights(monitor.leader)
+        hot, cold, driving_cost = self._in_ticks(cooling, monitor.leader, weights)
         walk.start_at(start)
         # Windows grow with the shop, and without tails they reach to the end.
         size = BATCH * min(1.0, (200 if instance.is_plain else 60) / len(instance.steps))
-        overflow_cost = FIRST_OVERFLOW * (1 + pulls.sum() / 3)
+        overflow_cost = FIRST_OVERFLOW * (1 + weights.sum() / 3)
         for progress, moves in monitor.batches(effort, size):
             to_beat = min(records[0], monitor.leader.cost + TIE_BREAK * monitor.leader.driving)
             heat = hot * (cold / hot) ** progress * min(1, 0.01 + (1 - progress) / QUENCH)
@@ -66,15 +67,18 @@ class Annealer:
                 monitor.offer(self.decoder.decode(walk.best.copy()))
         return self.decoder.decode(walk.best.copy())
 
-    def _pulls(self, leader: Candidate) -> Array:
-        """What each tick of a job's end costs. Lateness may count or not, as either can be best."""
+    def lateness_weights(self, leader: Candidate) -> Array:
+        """By job: what a tick of its end adds to the cost of lateness, for setting the heat.
+
+        It is drawn from a wide range, as a good plan may lie near the leader or far from it.
+        """
         jobs = self.instance.jobs
         if (jobs["due"] >= NEVER).all():
-            return jobs["weight"]
+            return np.zeros(len(jobs))
         self.decoder.decode(leader.solution)
         is_late = self.decoder.timetable.frontier["free"][: len(jobs)] > jobs["due"]
-        lateness = np.maximum(is_late, SOME_LATE / len(jobs)) * self.instance.tardiness_cost
-        return jobs["weight"] + lateness * self.generator.uniform(*LATE_RANGE)
+        price = self.instance.tardiness_cost * self.generator.uniform(*LATE_RANGE)
+        return np.asarray(price * np.maximum(is_late, 1 / len(jobs)))
 
     def _in_ticks(self, cooling: Cooling, leader: Candidate, weights: Array) -> tuple[float, ...]:
         """For the solution that was decoded last."""

@@ -94,7 +94,9 @@ def grow(instance: Instance, floor: Floor | None, beam: Beam, until: int) -> Non
     while growth.count and growth.level < until:
         if (growth.level - first) % growth.period == 0:
             leader = beam.nodes[growth.level, 0].slot
-            note_due_dates(instance, beam.stages, beam.frontiers[leader], beam.stage_of[leader])
+            note_due_dates(
+                instance, beam.stages, beam.rule, beam.frontiers[leader], beam.stage_of[leader]
+            )
             update_promises(beam.stages, beam.rule, growth.level / len(instance.steps))
         for offer in beam.offers:
             offer.score = math.inf

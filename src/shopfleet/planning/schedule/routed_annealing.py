@@ -69,6 +69,7 @@ class RoutedAnnealer:
         if math.isinf(current.cost):
             return
         step = current.driving / self.steps + self.router.floor.network.lane
+        hot *= 1 + self.blind.lateness_weights(current).sum() / 3
         for progress, count in monitor.batches(length, STEPS_PER_BATCH / self.steps):
             temperature = step * hot * min(1.0, COLD / hot) ** progress
             for _ in range(count):

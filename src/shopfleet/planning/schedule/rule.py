@@ -31,8 +31,6 @@ STAGE = record(
 )
 
 URGENCY = 0.3
-LOOK_AHEAD = 1.0
-"""The slack, in longest jobs, over which a due date's pressure falls to a third."""
 
 
 class Rule(NamedTuple):
@@ -53,10 +51,20 @@ class Rule(NamedTuple):
     """Favours last steps throughout, so that an unload station that limits the shop never idles."""
     punctuality: float = 3.0
     """Favours each step of a job that is about to be late, in typical trips."""
+    foresight: float = 1.0
+    """The slack, in longest jobs, over which that falls to a third."""
 
     def varied(self, generator: np.random.Generator) -> Rule:
         spread = Rule(
-            0.06, 0.06, 0.05, 0.15, 0.2, 0.2, 0.2 + 0.2 * self.backlog, 0.3 * self.punctuality
+            0.06,
+            0.06,
+            0.05,
+            0.15,
+            0.2,
+            0.2,
+            0.2 + 0.2 * self.backlog,
+            0.3 * self.punctuality,
+            0.2 * self.foresight,
         )
         return Rule(*generator.normal(self, np.abs(spread)).tolist())
 
@@ -69,6 +77,9 @@ PRESETS = (
 )
 """The first has all jobs end together. The second delivers each as soon as it can, which is far
 better where the docks limit the shop, and the third lies between. The last is for a short fleet."""
+
+PUNCTUAL = Rule(1.0, 0.6, 0.1, 0.0, 0.15, 0.0, -0.5, punctuality=6.0, foresight=0.7)
+"""For a shop with due dates. It leaves finished parts lying until they are nearly due."""
 
 
 def new_stages(instance: Instance, least: LeastTimes) -> Array:
@@ -93,7 +104,9 @@ def new_stages(instance: Instance, least: LeastTimes) -> Array:
 
 
 @inlined
-def note_due_dates(instance: Instance, stages: Array, frontier: Array, stage_of: Array) -> None:
+def note_due_dates(
+    instance: Instance, stages: Array, rule: Rule, frontier: Array, stage_of: Array
+) -> None:
     """Sets the pressures from one partial plan, as the apparent tardiness cost rule does."""
     now = NEVER
     for vehicle in instance.workers:
@@ -102,7 +115,7 @@ def note_due_dates(instance: Instance, stages: Array, frontier: Array, stage_of:
         due = instance.jobs[stage.job].due
         if due < NEVER and instance.tardiness_cost > 0:
             slack = due - max(now, frontier[stage.job].free) - stages[stage_of[stage.job]].tail
-            stage.pressure = math.exp(-max(0.0, slack) / (LOOK_AHEAD * stage.longest))
+            stage.pressure = math.exp(-max(0.0, slack) / (abs(rule.foresight) * stage.longest))
 
 
 @inlined

@@ -7,9 +7,10 @@ import math
 import numpy as np
 
 from shopfleet.planning.core.monitor import SearchMonitor
+from shopfleet.planning.core.numbering import NEVER
 from shopfleet.planning.core.solution import Candidate
 from shopfleet.planning.schedule.construction import GREEDY, BeamLimits, Constructor, first_steps
-from shopfleet.planning.schedule.rule import PRESETS, Rule
+from shopfleet.planning.schedule.rule import PRESETS, PUNCTUAL, Rule
 
 TRYING, TRIAL, WIDE, ENDING = 0.35, 0.02, 0.4, 0.03
 """Shares of the budget: for all trials of rules, for one, for the wide beam, and for one ending."""
@@ -34,7 +35,8 @@ class RuleSearch:
 
     def try_presets(self, constructor: Constructor) -> float:
         """The first two whatever the budget. Returns the least cost: endless if the floor jams."""
-        for number, rule in enumerate(PRESETS):
+        has_due_dates = (constructor.instance.jobs["due"] < NEVER).any()
+        for number, rule in enumerate((PUNCTUAL, *PRESETS[1:]) if has_due_dates else PRESETS):
             limits = GREEDY if number < 2 else BeamLimits(stop=lambda: self.spent > TRYING)
             if (built := constructor.build(rule, limits)) and self._keep(built):
                 self.preset = rule
