@@ -7,9 +7,20 @@ from itertools import accumulate
 
 import numpy as np
 
-from shopfleet.planning.core.instance import BUSY_WINDOW, JOB, OPTION, RESOURCE, STEP, Instance
+from shopfleet.planning.core.instance import (
+    BUSY_WINDOW,
+    CHARGER_WAY,
+    JOB,
+    OPTION,
+    RESOURCE,
+    STEP,
+    Instance,
+)
 from shopfleet.planning.core.jit import NONE, Array
 from shopfleet.planning.core.numbering import NEVER, NOWHERE, Numbering
+
+USABLE = 0.95
+"""Of a battery above its reserve, for one trip. The rest is for waiting and for detours."""
 
 
 def build_instance(numbering: Numbering, travel: Array | None = None) -> Instance:
@@ -24,10 +35,12 @@ def build_instance(numbering: Numbering, travel: Array | None = None) -> Instanc
     busy = _set_machines(numbering, resources)
     _set_slots(numbering, resources)
     setups = _set_setups(numbering, resources, options, travel.size)
+    charger_ways = _set_ranges(numbering, resources, travel)
     rights = _set_vehicles(numbering, resources, travel)
     workers = _workers(numbering, travel)
     resources = resources[:-1] if workers else resources
     vehicles = resources[numbering.first_vehicle :]
+    is_restricted = not rights[:, :-1].all() or (vehicles["range"] < NEVER).any()
     is_weighted = jobs["weight"].any() or (jobs["due"] < NEVER).any()
     return Instance(
         steps=steps,
@@ -38,6 +51,7 @@ def build_instance(numbering: Numbering, travel: Array | None = None) -> Instanc
         workers=np.array(workers or [len(resources) - 1], np.uint32),
         rights=rights,
         changeovers=np.concatenate([travel.ravel(), *setups]) if setups else travel.ravel(),
+        charger_ways=charger_ways,
         travel=travel.min(axis=0) if len(travel) > 1 else travel[0],
         load_time=int(vehicles["load"].min()),
         unload_time=int(vehicles["unload"].min()),
@@ -45,7 +59,7 @@ def build_instance(numbering: Numbering, travel: Array | None = None) -> Instanc
         first_slot=numbering.first_slot,
         first_vehicle=numbering.first_vehicle,
         on_board=sum(part.carrier is not None for part in numbering.parts),
-        is_mixed=bool(np.ptp(vehicles["twin"]) or not rights[:, :-1].all()),
+        is_mixed=bool(np.ptp(vehicles["twin"]) or is_restricted),
         has_setups=bool(setups),
         is_plain=not (is_weighted or len(busy) or numbering.slots),
     )
@@ -142,6 +156,26 @@ def _setup_table(
     return table, np.where(columns, 2 * width - columns, 0), columns
 
 
+def _set_ranges(numbering: Numbering, resources: Array, travel: Array) -> Array:
+    """Returns the ways from and to the chargers. They take no time where there is none."""
+    ways, resources["range"] = np.zeros(travel.shape[:2], CHARGER_WAY), NEVER
+    if not numbering.has_batteries:
+        return ways
+    chargers, stations = list(numbering.chargers.values()), slice(0, 1 + len(numbering.stations))
+    inward = travel[:, chargers].min(axis=1, initial=NEVER)
+    onward = travel[:, :, chargers].min(axis=2, initial=NEVER)
+    ways["inward"], ways["onward"] = inward * (inward < NEVER), onward * (onward < NEVER)
+    rounds = ways["inward"][:, stations, None] + ways["onward"][:, None, stations]
+    rounds += travel[:, stations, stations]
+    longest = rounds.max(axis=(1, 2), where=rounds < NEVER, initial=0)
+    for vehicle in numbering.problem.vehicles:
+        if battery := numbering.problem.fleet_of(vehicle).battery:
+            ticks = numbering.ticks(USABLE * (1 - battery.reserve) * battery.driving)
+            if ticks < longest[numbering.kind_of[vehicle.name]]:
+                resources["range"][numbering.vehicles[vehicle.name]] = ticks
+    return ways
+
+
 def _set_vehicles(numbering: Numbering, resources: Array, travel: Array) -> Array:
     """Returns which jobs each may carry."""
     problem, ticks, places = numbering.problem, numbering.ticks, travel.shape[1]
@@ -155,10 +189,11 @@ def _set_vehicles(numbering: Numbering, resources: Array, travel: Array) -> Arra
         vehicle, number = problem.vehicles[index], numbering.first_vehicle + index
         row, fleet = resources[number], problem.fleet_of(vehicle)
         row.ready, row.place = max(0, ticks(vehicle.ready)), place
-        row.table = numbering.kind_of[vehicle.name] * places**2
+        row.kind = numbering.kind_of[vehicle.name]
+        row.table = row.kind * places**2
         row.outset = row.table + place * places
         row.load, row.unload = ticks(fleet.load_time), ticks(fleet.unload_time)
-        abilities = row.table, row.load, row.unload, rights[:, index].tobytes()
+        abilities = row.table, row.range, row.load, row.unload, rights[:, index].tobytes()
         row.twin = twins.setdefault(abilities, number)
         row.works = vehicle.takes_work or vehicle.name in carriers
     return rights

@@ -32,10 +32,14 @@ RESOURCE = record(
     table="u4",  # where its table of changeovers begins
     load="i8",
     unload="i8",
+    range="i8",  # the longest drive from charger to charger; NEVER if no trip is that long
+    kind="u4",
     twin="u4",  # the first vehicle that can do just the same trips in the same times
     works="?",  # it takes work or has a part on board
 )
 """A job, a machine, a slot for one part at a machine, or a vehicle."""
+
+CHARGER_WAY = record(inward="i8", onward="i8")
 
 BUSY_WINDOW = record(start="i8", end="i8")
 
@@ -56,6 +60,8 @@ class Instance(NamedTuple):
     changeovers: Array
     """Tables of times, row after row: of travel for each kind of vehicle, and of setups for each
     machine. An outset is where one row begins."""
+    charger_ways: Array
+    """[kind of vehicle, place]: the time `inward` from the nearest charger, and `onward` to one."""
     travel: Array
     """[from, to]: the least time between two places, for any vehicle, alone on the floor."""
     load_time: int
@@ -67,7 +73,7 @@ class Instance(NamedTuple):
     on_board: int
     """How many parts are on board. Their trips lead every order."""
     is_mixed: bool
-    """Not all vehicles are twins."""
+    """Not all vehicles are twins, or not all trips are open to them."""
     has_setups: bool
     is_plain: bool
     """With no weights, due dates, busy windows or slots, the cost is a graph's longest path."""

@@ -35,7 +35,9 @@ def to_plan(numbering: Numbering, instance: Instance, solution: Solution, tasks:
         (part, step), station = numbering.steps[step_of(task)], stations[targets[step_of(task)]]
         start, duration, resource, origin, _ = rows[task]
         if start + duration >= NEVER:
-            raise NoPlanError(f"no vehicle or machine is left to take {part.job} through {station}")
+            cause = f"no vehicle or machine is left to take {part.job} through {station}"
+            hint = ": a battery may not last for the trip" * numbering.has_batteries
+            raise NoPlanError(cause + hint)
         # A trip may have waited for room. It ends when its part is ready for the operation.
         end = rows[task + 1][-1] if is_trip(task) else start + duration
         start, end = numbering.seconds(start), numbering.seconds(end)

@@ -94,15 +94,18 @@ def trip_time(instance: Instance, origin: Any, destination: Any) -> Any:
 
 @inlined
 def carrying_time(instance: Instance, vehicle: int, job: int, origin: int, destination: int) -> int:
-    """As `trip_time`, for one vehicle, and NEVER if it may not. On board, it is from its start."""
+    """As `trip_time`, for one vehicle, and NEVER if it cannot. On board, it is from its start."""
     facts = instance.resources[vehicle]
     if origin == destination:
         return 0
     if origin == NOWHERE:
         return changeover(instance, facts.outset, destination) + facts.unload
-    if not may_carry(instance, vehicle, job):
-        return NEVER
     way = changeover(instance, outset_at(instance, vehicle, origin), destination)
+    if instance.is_mixed:
+        ways = instance.charger_ways[facts.kind]
+        is_too_far = ways[origin].inward + way + ways[destination].onward > facts.range
+        if is_too_far or not may_carry(instance, vehicle, job):
+            return NEVER
     return facts.load + way + facts.unload
 
 

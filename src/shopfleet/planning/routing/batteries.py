@@ -33,6 +33,7 @@ def new_batteries(numbering: Numbering, instance: Instance) -> Array:
             1 / battery.charging / MAP_TICKS,
         )
         row.standing = 1 / (battery.standing or math.inf) / MAP_TICKS
+        row.keeps_full = problem.expects_orders
         row.reserve, row.charge = battery.reserve, vehicle.charge
         table = instance.changeovers[numbering.kind_of[vehicle.name] * places**2 :][: places**2]
         ways = table.reshape(places, places)[stations, stations]

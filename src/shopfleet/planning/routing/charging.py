@@ -57,7 +57,8 @@ def charge_before(instance: Instance, floor: Floor, frontier: Array, trip: Recor
         return True
     route, battery = floor.table.routes[vehicle], floor.batteries[vehicle]
     goal = trip.destination if trip.origin == NOWHERE else trip.origin
-    onward, inward = _ways_to_and_from_chargers(instance, floor, trip, goal)
+    ways = instance.charger_ways[instance.resources[trip.resource].kind]
+    inward, onward = ways[goal].inward, ways[trip.destination].onward
     carry = changeover(instance, outset_at(instance, trip.resource, goal), trip.destination)
     away = floor.network.standing[goal, floor.table.visits[route.anchor].arc]
     handling = instance.resources[trip.resource].load + instance.resources[trip.resource].unload
@@ -68,7 +69,10 @@ def charge_before(instance: Instance, floor: Floor, frontier: Array, trip: Recor
     least, needed = 0.0, at_goal + way_there + trip.drain
     if level < at_goal:
         least = min(needed, at_goal + way_there + battery.portion)
-    most = 1.0 if floor.counts[0].expects_orders else needed
+        if battery.standing:  # A charge long before the trip would be lost again.
+            lead = way_to_charger(floor, floor.table.visits[route.last].arc) + inward
+            rest_until(floor, vehicle, ready - 2 * (lead + int(1 / battery.charging)))
+    most = 1.0 if battery.keeps_full else needed
     if level + way_there < most or least:
         wish = ChargeWish(vehicle, least, most, signed(goal), ready, signed(FOREVER))
         _charge(instance, floor, frontier, wish)
@@ -167,20 +171,6 @@ def note_flat_batteries(floor: Floor, makespan: int) -> None:
     for vehicle, route in enumerate(floor.table.routes):
         level = charge_at(floor, vehicle, route.last, max(makespan, settled(floor, vehicle)))
         route.is_flat |= level < floor.batteries[vehicle].reserve and route.must_keep_reserve
-
-
-@inlined
-def _ways_to_and_from_chargers(
-    instance: Instance, floor: Floor, trip: Record, goal: int
-) -> tuple[int, int]:
-    """From the trip's end to the nearest charger, and from one to its first `goal`."""
-    onward = inward = NEVER
-    for charger in range(floor.network.first_charger, len(floor.network.standing)):
-        onward = min(onward, changeover(instance, trip.outset, charger))
-        inward = min(
-            inward, changeover(instance, outset_at(instance, trip.resource, charger), goal)
-        )
-    return onward if onward < NEVER else 0, inward if inward < NEVER else 0
 
 
 @routine

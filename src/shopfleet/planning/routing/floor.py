@@ -40,6 +40,7 @@ BATTERY = record(
     reserve="f8",
     margin="f8",  # kept above the reserve, for what cannot be foreseen
     portion="f8",  # what one stop usually adds
+    keeps_full="?",  # it charges in all its spare time, for orders that will come
     trip="i8",  # the driving for a typical one
 )
 
@@ -67,7 +68,6 @@ COUNTS = record(
     is_full="?",
     clock="i8",  # the latest pickup
     caution="f8",  # multiplies the margin of each battery
-    expects_orders="?",
     effort="i8",  # how many arrangements one puzzle may try,
     most_effort="i8",  # and the most that one took
 )

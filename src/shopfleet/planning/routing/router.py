@@ -12,7 +12,7 @@ from shopfleet.planning.core.decoder import Decoder
 from shopfleet.planning.core.flattening import build_instance
 from shopfleet.planning.core.instance import Instance
 from shopfleet.planning.core.jit import NONE, Array, fill, inlined, kernel
-from shopfleet.planning.core.numbering import NEVER, NOWHERE, Numbering
+from shopfleet.planning.core.numbering import NOWHERE, Numbering
 from shopfleet.planning.core.objective import cost_and_makespan
 from shopfleet.planning.core.plans import to_plan
 from shopfleet.planning.core.solution import Candidate, Solution
@@ -83,11 +83,10 @@ class Router(Decoder):
     def route(self, solution: Solution, wishes: Wishes) -> Candidate:
         for caution in CAUTIONS:
             while True:
-                counts = self.floor.counts[0]
-                counts.effort, counts.caution = self.effort, caution
-                counts.expects_orders = self.numbering.problem.expects_orders
+                counts = self.floor.counts
+                counts["effort"], counts["caution"] = self.effort, caution
                 result = _route(self.instance, self.floor, solution, self.timetable, wishes)
-                if not counts.is_full:
+                if not counts["is_full"][0]:
                     break
                 self.make_room(3)
             if not (self.numbering.has_batteries and self.flat_battery()):
@@ -153,10 +152,12 @@ def _route(
     express_all(instance, solution, tasks)
     _clear(instance, floor)
     # Routing only delays the jobs. So it adds at least their conflict-blind cost to the makespan.
-    reset(instance, frontier)
-    run_tasks(instance, frontier, tasks, order)
-    cost, makespan = cost_and_makespan(instance, frontier)
-    limit = wishes.limit - (cost - makespan) if wishes.limit < NEVER else math.inf
+    limit = wishes.limit
+    if len(floor.batteries) or not instance.is_plain:
+        reset(instance, frontier)
+        run_tasks(instance, frontier, tasks, order)
+        cost, makespan = cost_and_makespan(instance, frontier)
+        limit -= cost - makespan
     rewind(instance, timetable, order)
     if len(floor.batteries):
         foresee_drain(instance, floor, tasks, order)

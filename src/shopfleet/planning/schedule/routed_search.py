@@ -7,8 +7,10 @@ each decides which gets the budget.
 
 from __future__ import annotations
 
+import contextlib
 import math
 
+from shopfleet.model.errors import NoPlanError
 from shopfleet.planning.core.monitor import SearchMonitor
 from shopfleet.planning.core.solution import Solution
 from shopfleet.planning.routing.repair import route_or_repair
@@ -29,7 +31,8 @@ def search_routed(router: Router, monitor: SearchMonitor, warm: Solution | None 
     rules = RuleSearch(monitor)
     built = rules.try_presets(Constructor(router))
     if warm is not None:
-        route_schedule(router, monitor, warm, built)
+        with contextlib.suppress(NoPlanError):  # The shop may have changed too much since.
+            route_schedule(router, monitor, warm, built)
     scheduled = math.inf
     if monitor.best is None or not monitor.is_over():
         warm = search_blind(router.blind, monitor.lend(TRIAL_SHARE), warm)
