@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import pytest
 
+from shopfleet.model.errors import NoPlanError
 from shopfleet.model.fleet import Battery
 from shopfleet.model.shop import Job
 from shopfleet.production.gauges import measured
 from shopfleet.sim.realism import realistic_world
 from shopfleet.sim.world import World
-from support.live import LiveShop, carrier, small_shop
+from support.live import LiveShop, carrier, quick_solver, small_shop
 
 NODES = {"a": (0, 0), "b": (6, 0), "L": (0, -2), "M": (6, -2), "near": (0, 2), "far": (9, 0)}
 NODES |= {"p": (-2, 0), "q": (6, 2)}
@@ -135,3 +136,17 @@ def test_the_end_of_a_run_does_not_wait_for_topping_up():
     shop = live(plant(1, {"v": 0.6, "w": 0.6}, battery=replace(BATTERY, charging=3600)))
     shop.accept("add_jobs: {T: {from: L, to: M}}")
     assert shop.finish().makespan > shop.status.time - 20
+
+
+def test_vehicles_charge_although_no_plan_is_found_for_the_work():
+    def solver(problem, budget, warm):
+        if problem.parts:
+            raise NoPlanError("too hard")
+        return quick_solver(problem, budget, warm)
+
+    shop = live(plant(0, battery=replace(BATTERY, standing=200)), stay=True, solver=solver)
+    shop.wait(1)
+    shop.accept("add_jobs: {T: {from: L, to: M}}")
+    shop.wait(250)
+    assert shop.status.jobs["T"].detail == "for a plan: too hard"
+    assert shop.world.min_charge >= BATTERY.reserve

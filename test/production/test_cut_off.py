@@ -134,3 +134,14 @@ def test_a_one_way_exit_is_run_as_it_is_planned(lanes):
     assert run.planned_makespan == pytest.approx(
         shopfleet.plan(built, evaluations=30).makespan, 0.01
     )
+
+
+@pytest.mark.parametrize(
+    ("lanes", "closed", "delivered"),
+    [(LOOP, "U, r", 1), (f"{LOOP} U-z", "U, r", 2), (LOOP, "r, L", 2)],
+)
+def test_no_vehicle_is_sent_empty_into_a_dead_end_on_a_broken_loop(lanes, closed, delivered):
+    shop = LiveShop(one_way(lanes, {"v": "L", "u": "r"}, {"A": [{"M": 5.0}], "B": [{"M": 5.0}]}))
+    shop.until(lambda status: status.vehicles["u"].load)
+    shop.accept(f"close_lane: [{closed}]")
+    shop.until(lambda status: status.completed == delivered, seconds=100)

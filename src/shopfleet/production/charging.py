@@ -24,11 +24,8 @@ LEAST_RISE, CHARGE_PATIENCE = 0.01, 60.0
 AVOIDANCE, LONGEST_AVOIDANCE = 120.0, 3600.0
 """Seconds for which plans avoid a charger that has failed. Doubled if it fails again."""
 
-SHORTFALL = 0.025
-"""A level this far under the plan's calls for a new one."""
-
-FASTER_DRAIN = 1.2
-"""So does a drain this many times the plan's."""
+SHORTFALL, SLACK_SHARE = 0.025, 0.25
+"""A plan bears a level that is so much lower, and this share of what it has above the reserve."""
 
 BLIND_STANDING = 86400.0
 """A battery that should lose nothing while it stands is watched as if it lasted so many seconds."""
@@ -68,8 +65,9 @@ class ChargeSupervisor:
             if charge is not None:
                 seconds = self.seconds_left(name, charge.stop)
                 due.append(state.time + min(seconds, CHARGE_PATIENCE / 2))
-            elif rated and name in self._forecasts:
-                spare = gauge.level - self._expected(name, stops.get(name, ())) + SHORTFALL
+            elif rated and name in self._forecasts and name not in state.shift.vehicles_out:
+                expected, bearable = self._expected(name, stops.get(name, ()))
+                spare = gauge.level - expected + bearable
                 due.append(state.time + spare * (measured(rated, gauge).standing or BLIND_STANDING))
         return min(due, default=math.inf)
 
@@ -130,24 +128,27 @@ class ChargeSupervisor:
             state.charge_failed(vehicle, state.time + avoidance)
             self._replan(f"{vehicle} gains no charge at {node}")
 
-    def _expected(self, vehicle: str, stops: Sequence[Stop]) -> float:
+    def _expected(self, vehicle: str, stops: Sequence[Stop]) -> tuple[float, float]:
+        """Its planned level at its next stop, and how much less the plan can bear."""
         forecast = self._forecasts[vehicle]
-        return forecast.levels[stops[0].number] if stops else forecast.last_level
+        level = forecast.levels[stops[0].number] if stops else forecast.last_level
+        return level, SHORTFALL + SLACK_SHARE * forecast.slack(stops)
 
     def _compare(self, vehicle: str, stops: Sequence[Stop], view: VehicleView | None) -> None:
         """Asks for a plan at most once for each plan and vehicle."""
         forecast, rated = self._forecasts.get(vehicle), self._state.shop.fleet_of(vehicle).battery
-        if forecast is None or rated is None:
+        if forecast is None or rated is None or vehicle in self._state.shift.vehicles_out:
             return
         gauge = self._state.shift.gauges[vehicle]
-        expected = self._expected(vehicle, stops)
+        expected, bearable = self._expected(vehicle, stops)
         is_reported = view is not None and view.status.charge is not None
-        drain = forecast.battery.driving / measured(rated, gauge).driving
-        if gauge.level < expected - SHORTFALL:
+        excess = forecast.battery.driving / measured(rated, gauge).driving - 1
+        drain_ahead = expected - forecast.battery.reserve - forecast.slack(stops)
+        if gauge.level < expected - bearable:
             verb = "is down to" if is_reported else "is estimated at"
             reason = f"{vehicle} {verb} {gauge.level:.0%}, and {expected:.0%} was planned"
-        elif stops and is_reported and drain > FASTER_DRAIN:
-            reason = f"{vehicle} drains faster than planned"
+        elif excess > 0 and gauge.level - excess * max(0.0, drain_ahead) < expected - bearable:
+            reason = f"{vehicle} {'drains' if is_reported else 'may drain'} faster than planned"
         else:
             return
         del self._forecasts[vehicle]

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
+from shopfleet.model.errors import NoPlanError
+
 MOST_SHUT_IN = 3
 """How many vehicles one search may leave standing to find a plan for the others."""
 
@@ -16,10 +18,22 @@ class DeadEnds(IntEnum):
     AS_PLANNED = 0
     """Whoever the search sends, as in `shopfleet plan`. Only if it gets all the work."""
     EACH_SPARE = 1
-    """Each vehicle that nothing else needs, with one part."""
-    ONE_SPARE = 2
-    """One such vehicle. The others may enter to make way for it."""
-    NOBODY = 3
+    """Each vehicle that nothing else needs, with one part and no farther than that goes."""
+    FOREMOST = 2
+    """Only the one of these that is farthest on."""
+    FOREMOST_AND_IDLE = 3
+    """The idle ones too, to make way for it."""
+    NOBODY = 4
+
+
+class Workload(IntEnum):
+    """Which parts are carried."""
+
+    ALL = 0
+    MOST_URGENT = 1
+    """One, and those on board."""
+    NONE = 2
+    """The vehicles only charge."""
 
 
 @dataclass(frozen=True)
@@ -37,16 +51,35 @@ class Caution:
     """Batteries may dip into their reserve, and a trip that none could make is left out."""
     shut_in: frozenset[str] = frozenset()
     """The vehicles that are left standing."""
+    is_warm: bool = True
+    """The search starts from the plan in force."""
+    workload: Workload = Workload.ALL
+    failure: str = ""
+    """Why the workload is less."""
 
-    def further(self, blamed: str | None) -> Iterator[Caution]:
-        """Ever more cautious ones. `blamed` is the vehicle that found no way, if any."""
+    @property
+    def is_stuck(self) -> bool:
+        """Whether it leaves out work that the very next search might find a way for."""
+        return self.dead_ends == DeadEnds.NOBODY or self.workload != Workload.ALL
+
+    def further(self, error: NoPlanError, has_chargers: bool) -> Iterator[Caution]:
+        """Ever more cautious ones, after a search with this one has failed."""
         caution = replace(self, dead_ends=max(self.dead_ends, DeadEnds.EACH_SPARE))
         yield caution
         yield (caution := replace(caution, untangles=True))
         yield (caution := replace(caution, rations=True))
         yield (caution := replace(caution, tops_up=False))
         yield (caution := replace(caution, is_lean=True))
-        for dead_ends in (DeadEnds.ONE_SPARE, DeadEnds.NOBODY):
-            yield (caution := replace(caution, dead_ends=max(caution.dead_ends, dead_ends)))
-        if blamed is not None and len(self.shut_in) < MOST_SHUT_IN:
-            yield replace(caution, shut_in=self.shut_in | {blamed}, tops_up=True, is_lean=False)
+        for dead_ends in DeadEnds:
+            if dead_ends > caution.dead_ends:
+                yield (caution := replace(caution, dead_ends=dead_ends))
+        caution = replace(caution, dead_ends=DeadEnds.EACH_SPARE)  # They were not the cause.
+        if error.vehicle not in (None, *self.shut_in) and len(self.shut_in) < MOST_SHUT_IN:
+            shut_in = self.shut_in | {str(error.vehicle)}
+            yield replace(caution, shut_in=shut_in, tops_up=True, is_lean=False)
+        if self.is_warm:
+            yield (caution := replace(caution, is_warm=False))
+        caution = replace(caution, shut_in=frozenset(), failure=self.failure or str(error))
+        for workload in Workload:
+            if workload > self.workload and (has_chargers or workload < Workload.NONE):
+                yield replace(caution, workload=workload)

@@ -35,14 +35,15 @@ def build_live_problem(snapshot: Snapshot, cut: Cut, caution: Caution) -> LivePr
     vehicles, usable = [], {}
     for name in fleet.mobile:
         reach = fleet.reach[name]
-        is_free = name in selection.may_enter_dead_ends
+        is_free = name in selection.unfenced
         is_regular = len(reach.area) > 1 and name not in fleet.rationed
         has_errand = name in selection.errands.values() or (is_free and not selection.errands)
         takes_work = (is_regular or has_errand) and name not in fleet.laden
         vehicles.append(fleet.start_of(name, takes_work))
         # One that has only a single station left loses nothing by making way.
         is_spent = len(reach.stations) < 2 and name not in carriers and not fleet.chargers(name)
-        usable[name] = reach.ways.arcs if is_free or is_spent else reach.safe_arcs()
+        goal = selection.dead_ends.get(name)
+        usable[name] = reach.ways.arcs if is_free or is_spent else reach.safe_arcs(goal)
     chargers = {node for name in fleet.mobile for node in fleet.chargers(name)}
     has_more_to_come = (
         snapshot.stays_up or shift.takes_orders or selection.holdups or not selection.parts

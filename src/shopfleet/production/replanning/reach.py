@@ -99,10 +99,10 @@ class Reach:
     def nearest(self, origin: str | None, stations: Iterable[str]) -> str:
         return min(stations, key=lambda name: (self.seconds(origin, name), name))
 
-    def safe_arcs(self) -> Collection[Arc]:
-        """All but those that lead it into a dead end."""
-        ways = self.ways
-        returns = {piece: ways.lead(node, self._centre) for piece, node in ways.samples.items()}
+    def safe_arcs(self, goal: str | None = None) -> Collection[Arc]:
+        """All but those after which it could not get back to its area, or on to this station."""
+        ways, centre = self.ways, self._nodes[goal] if goal else self._centre
+        returns = {piece: ways.lead(node, centre) for piece, node in ways.samples.items()}
         if all(returns.values()):
             return ways.arcs
         return {

@@ -12,7 +12,7 @@ from shopfleet.model.errors import NoPlanError
 from shopfleet.model.plan import Plan, Visit
 from shopfleet.model.problem import Problem
 from shopfleet.production.lateness import EndForecast
-from shopfleet.production.replanning.caution import Caution, DeadEnds
+from shopfleet.production.replanning.caution import Caution
 from shopfleet.production.replanning.live_problem import LiveProblem, build_live_problem
 from shopfleet.production.replanning.selection import Holdup
 from shopfleet.production.replanning.snapshot import Snapshot
@@ -36,7 +36,7 @@ class Revision:
     stops_issued: int
     """The highest number that a stop has now been given."""
     is_stuck: bool
-    """Whether it found no way for some vehicle, where a later search may."""
+    """Whether it found no way for some vehicle or part, where a later search may."""
 
     @property
     def holdups(self) -> dict[str, Holdup]:
@@ -54,7 +54,7 @@ def revise(
 ) -> Revision:
     """Raises NoPlanError if there is no plan, or only one that would end in a deadlock."""
     shop, now = snapshot.shop, snapshot.shift.time
-    live, plan, caution = _search(snapshot, cut, lambda problem: solver(problem, budget, warm))
+    live, plan, caution = _search(snapshot, cut, lambda p, start: solver(p, budget, start), warm)
     numbers = itertools.count(snapshot.shift.stops_issued + 1)
     work, holdups = work_lists(live, plan, numbers), live.selection.holdups
     dispatch = Dispatch(cut.id, 0, work.itineraries, live.fleet.map.spots)
@@ -71,30 +71,31 @@ def revise(
         dispatch=dispatch,
         stuck_since={job: snapshot.stuck_since.get(job, now) for job in stuck},
         stops_issued=next(numbers) - 1,
-        is_stuck=bool(live.fleet.shut_in) or caution.dead_ends == DeadEnds.NOBODY,
+        is_stuck=bool(live.fleet.shut_in) or caution.is_stuck,
     )
 
 
 def _search(
-    snapshot: Snapshot, cut: Cut, solve: Callable[[Problem], Plan]
+    snapshot: Snapshot, cut: Cut, solve: Callable[[Problem, Plan | None], Plan], warm: Plan | None
 ) -> tuple[LiveProblem, Plan, Caution]:
     """After each failure it asks for less, until there is nothing left to give up."""
     caution = Caution()
     live = build_live_problem(snapshot, cut, caution)
+    # A shop that cannot be planned as it stands needs its layout mended, not a part plan.
+    is_untouched = snapshot.shift.planned_makespan is None
     while True:
-        problem = live.problem
+        problem, start = live.problem, warm
         if not (problem.parts or problem.chargers):
             return live, Plan(0.0, (), (), {}), caution
         try:
-            return live, solve(problem), caution
+            return live, solve(problem, start), caution
         except NoPlanError as error:
-            # A shop that cannot be planned as it stands needs its layout mended, not a part plan.
-            is_untouched = snapshot.shift.planned_makespan is None
-            for caution in caution.further(error.vehicle):  # noqa: B020
-                if is_untouched and caution.shut_in:
+            for caution in caution.further(error, bool(problem.chargers)):  # noqa: B020
+                if is_untouched and (caution.shut_in or caution.workload):
                     raise
                 live = build_live_problem(snapshot, cut, caution)
-                if live.problem != problem:
+                warm = warm if caution.is_warm else None
+                if live.problem != problem or warm is not start:
                     break
             else:
                 raise

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from shopfleet.model.problem import Part, Step
-from shopfleet.production.replanning.caution import Caution, DeadEnds
+from shopfleet.production.replanning.caution import Caution, DeadEnds, Workload
 from shopfleet.production.replanning.live_fleet import LiveFleet
 from shopfleet.production.replanning.live_parts import needs_vehicle
 from shopfleet.production.replanning.room import Room
@@ -49,7 +49,10 @@ class Selection:
     """The vehicle for each job that has one."""
     has_more_errands: bool = False
     """Whether some job waits for a vehicle to be spare."""
-    may_enter_dead_ends: Collection[str] = ()
+    dead_ends: dict[str, str] = field(default_factory=dict)
+    """The station to which an errand takes each of these vehicles, with no way back."""
+    unfenced: Collection[str] = ()
+    """The vehicles that may enter any dead end."""
     departures: dict[str, float | None] = field(default_factory=dict)
     """When each part that takes room now gives it up, if ever. None if the search decides."""
     review_at: float = math.inf
@@ -72,9 +75,12 @@ class StepSelector:
         self._handlers = snapshot.handlers()
         self._tangled: Counter[str] = Counter()
         """How often each job was found in a circle of full machines."""
+        self._postponed: Collection[str] = ()
+        """The jobs that a smaller workload leaves out."""
 
     def select(self, parts: Collection[Part]) -> Selection:
         """A machine that turns out to be full, or a vehicle to be laden, holds up more parts."""
+        self._postponed = self._beyond_the_workload(parts)
         while True:
             laden = len(self._fleet.laden)
             selection = self._selection(parts)
@@ -95,7 +101,7 @@ class StepSelector:
             whole = {part.job: self._draft(part, self._can_ever) for part in parts}
             if not any(draft.blocked for draft in whole.values()):
                 drafts, can_carry = whole, self._can_ever
-                selection.may_enter_dead_ends = fleet.mobile
+                selection.unfenced = fleet.mobile
         if self._caution.dead_ends < DeadEnds.NOBODY or fleet.rationed:
             self._give_errands(drafts, selection)
         wanted = Counter(m for part in parts for m in {m for s in part.steps for m in s.options})
@@ -123,6 +129,17 @@ class StepSelector:
 
     # What can be done
 
+    def _beyond_the_workload(self, parts: Collection[Part]) -> Collection[str]:
+        workload = self._caution.workload
+        if workload != Workload.MOST_URGENT:
+            return {part.job for part in parts} if workload == Workload.NONE else ()
+        lying = [part for part in parts if not part.carrier]
+        lying.sort(
+            key=lambda p: (not p.takes_room, -p.weight, math.inf if p.due is None else p.due)
+        )
+        ready = (p.job for p in lying if needs_vehicle(self._draft(p, self._fleet.serves).part))
+        return {part.job for part in lying} - {next(ready, None)}
+
     def _may_plan_as_a_whole(self) -> bool:
         is_open = not any(self._fleet.map.barred.values())
         return is_open and self._caution.dead_ends == DeadEnds.AS_PLANNED
@@ -141,9 +158,8 @@ class StepSelector:
     def _draft(self, part: Part, can_carry: CanCarry) -> Draft:
         """Its steps up to the first that cannot be done."""
         if part.steps and (vehicle := self._stopped_holder(part)):
-            return Draft(
-                replace(part, steps=()), part.steps[0], f"with {vehicle}, which is stopped"
-            )
+            fate = "shut in" if vehicle in self._fleet.shut_in else "stopped"
+            return Draft(replace(part, steps=()), part.steps[0], f"with {vehicle}, which is {fate}")
         allowed = self._fleet.allowed(part)
 
         def joins(origin: str | None, target: str) -> bool:
@@ -156,9 +172,9 @@ class StepSelector:
             origins = _origins(part, steps)
             targets = self._open_options(step, origins)
             options = {m: step.options[m] for m in targets if any(joins(at, m) for at in origins)}
-            if tangled := self._tangled[part.job]:
+            if (tangled := self._tangled[part.job]) or part.job in self._postponed:
                 # It does only what it can where it lies, and in the end not even that.
-                stays = tangled == 1 and origins == [part.place] and part.place in options
+                stays = tangled < 2 and origins == [part.place] and part.place in options
                 options = {part.place: options[part.place]} if stays else {}
             if not options:
                 blocked, cause = step, self._why_not(part, step, origins, targets)
@@ -187,6 +203,8 @@ class StepSelector:
     def _why_not(
         self, part: Part, step: Step, origins: Sequence[str | None], targets: Sequence[str]
     ) -> str:
+        if part.job in self._postponed and targets:
+            return f"for a plan: {self._caution.failure}"
         if self._tangled[part.job] and targets:
             return "for room: full machines wait for each other"
         if targets:
@@ -218,49 +236,53 @@ class StepSelector:
     # Errands
 
     def _give_errands(self, drafts: dict[str, Draft], selection: Selection) -> None:
-        """To vehicles that nothing else needs. Those that leave most stations ahead go first."""
-        fleet, offers = self._fleet, []
-        for job, draft in drafts.items():
-            for vehicle, target in self._possible_errands(draft):
-                reach, part = fleet.reach[vehicle], draft.part
-                origin = None if part.carrier else part.place
-                ahead = [-reach.stations_beyond(reach.node(at)) for at in (origin, target)]
-                way = reach.seconds(None, origin or target)
-                rank = not part.carrier, ahead, -part.weight, way
-                offers.append((rank, job, vehicle, target))
-        if not offers:
+        """To vehicles that nothing else needs."""
+        fleet, who_may = self._fleet, self._caution.dead_ends
+        if not (offers := self._offers(drafts.values())):
             return
         needed = {name for d in drafts.values() for name in self._able(d.part, fleet.serves)}
+        needed |= fleet.laden.keys()
         loads = {d.part.carrier: job for job, d in drafts.items() if d.part.carrier}
-        offered = {job for _, job, _, _ in offers}
+        offered = {job for job, _, _ in offers}
         held = {d.part.place for job, d in drafts.items() if d.blocked and job not in offered}
-        leavers: set[str] = set()
-        for _, job, vehicle, target in sorted(offers):
+        leavers = selection.dead_ends
+        for job, vehicle, target in offers:
             is_taken = job in selection.errands or vehicle in selection.errands.values()
-            is_needed = vehicle in needed or vehicle in fleet.laden
-            if is_taken or is_needed or loads.get(vehicle, job) != job:
+            if is_taken or vehicle in needed or loads.get(vehicle, job) != job:
                 continue
             area = fleet.reach[vehicle].area
             if target not in area:
-                dead_ends = self._caution.dead_ends
-                if dead_ends == DeadEnds.NOBODY or (leavers and dead_ends == DeadEnds.ONE_SPARE):
+                if who_may == DeadEnds.NOBODY or (leavers and who_may > DeadEnds.EACH_SPARE):
                     continue
                 rest = (name for name in fleet.mobile if name not in (vehicle, *leavers))
                 is_last = len(area) > 1 and not any(fleet.reach[n].area == area for n in rest)
                 if is_last and held & area and self._waits(job, DEAD_END_PATIENCE, selection):
                     continue
-                leavers.add(vehicle)
+                leavers[vehicle] = target
             selection.errands[job] = vehicle
             drafts[job] = self._with_errand(drafts[job], target)
         selection.has_more_errands = len(selection.errands) < len(offered)
-        if leavers and self._caution.dead_ends == DeadEnds.ONE_SPARE:
-            leavers |= {name for name in fleet.mobile if name not in needed}
-        selection.may_enter_dead_ends = leavers
+        if leavers and who_may == DeadEnds.FOREMOST_AND_IDLE:
+            selection.unfenced = {*fleet.mobile} - needed - leavers.keys() - loads.keys()
+
+    def _offers(self, drafts: Collection[Draft]) -> list[tuple[str, str, str]]:
+        """Job, vehicle and target, best first: as a rule, what leaves most stations ahead."""
+        offers = []
+        sign = 1 if self._caution.dead_ends > DeadEnds.EACH_SPARE else -1
+        for draft in drafts:
+            for vehicle, target in self._possible_errands(draft):
+                reach, part = self._fleet.reach[vehicle], draft.part
+                origin = None if part.carrier else part.place
+                ahead = [sign * reach.stations_beyond(reach.node(at)) for at in (origin, target)]
+                rank = ahead, -part.weight, reach.seconds(None, origin or target)
+                offers.append((rank, part.job, vehicle, target))
+        return [(job, vehicle, target) for _, job, vehicle, target in sorted(offers)]
 
     def _possible_errands(self, draft: Draft) -> list[tuple[str, str]]:
         """Each vehicle that could take the part on, and where to."""
         part, step = draft.part, draft.blocked
-        if step is None or needs_vehicle(part) or self._stopped_holder(part):
+        is_held = self._tangled[part.job] or part.job in self._postponed
+        if step is None or is_held or needs_vehicle(part) or self._stopped_holder(part):
             return []
         origin = None if part.carrier else part.place
         return [
@@ -268,7 +290,7 @@ class StepSelector:
             for target in self._open_options(step, [origin])
             if not step.is_operation or self._room.has_place(target, part.job)
             for vehicle in self._carriers(part, origin)
-            if self._can_ever(vehicle, origin, target) and not self._tangled[part.job]
+            if self._can_ever(vehicle, origin, target)
         ]
 
     def _with_errand(self, draft: Draft, target: str) -> Draft:
@@ -296,7 +318,7 @@ class StepSelector:
         """With steps that end where it can stay."""
         part, blocked, room = draft.part, draft.blocked, self._room
         assert blocked is not None
-        if self._stopped_holder(part):
+        if self._stopped_holder(part) or self._caution.workload == Workload.NONE:
             return part
         if part.carrier and not part.steps:
             return self._off_its_vehicle(part, blocked, selection)

@@ -44,6 +44,11 @@ class ChargeForecast(NamedTuple):
     """By the number of a stop, the level before it."""
     last_level: float
 
+    def slack(self, stops: Sequence[Stop]) -> float:
+        """How far above its reserve it is when it next charges, or has done these stops."""
+        charges = (self.levels[stop.number] for stop in stops if stop.kind == "charge")
+        return max(0.0, next(charges, self.last_level) - self.battery.reserve)
+
 
 @dataclass(frozen=True)
 class Review:
