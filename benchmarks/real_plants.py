@@ -156,14 +156,16 @@ class TroubledRun(Simulation):
             yield from self._attend(node)
 
     def _attend(self, name: str) -> Shift:
-        """A new agent knows only an old map pose. If that gets it lost, it needs `vehicle_in`."""
+        """A new agent starts from one scattered pose. If it stays lost, it needs `vehicle_in`."""
         world, may_be_lost = self.world, self._witness.may_be_lost
-        start = world.true_pose(name)[:2]
+        start, was_lost = world.true_pose(name)[:2], False
         while name in world.vehicles and math.dist(start, world.true_pose(name)[:2]) < FINDING_WAY:
             may_be_lost.add(name)
-            if self.status().vehicles[name].state == "lost":
+            is_lost = self.status().vehicles[name].state == "lost"
+            if is_lost and was_lost:
                 self._send(vehicle_in=name)
                 self.findings.counts["vehicle_in after an agent's restart"] += 1
+            was_lost = is_lost
             yield 3.0
         may_be_lost.discard(name)
 

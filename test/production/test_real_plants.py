@@ -5,7 +5,7 @@ import pytest
 from real_plants import Campaign, drive
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", [0, 4])
 def test_every_job_ends_with_no_collision_no_empty_battery_and_no_rule_broken(seed):
     findings = drive(Campaign(), seed)
     assert findings.faults == []

@@ -9,11 +9,14 @@ import pytest
 
 from resilience import LABS, LAYOUTS, TRIALS, drive
 from shopfleet.model.geometry import wrap
+from shopfleet.production.planner import PlannerSettings
 from shopfleet.sim.realism import FLAWED, agent_parameters, realistic_world
+from shopfleet.sim.simulation import Simulation
 from shopfleet.sim.world import World, WorldSettings
 from shopfleet.vehicle.sensors import STOP, Velocity
 from shopfleet.vehicle.settings import AgentSettings
 from support.driving import IDEAL, REAL, Rig, open_floor
+from support.live import small_shop
 
 
 def steps(world, velocity, seconds):
@@ -46,6 +49,25 @@ def test_map_poses_are_sparse_late_and_scattered(velocity, period):
     assert (sideways, turned) == pytest.approx(fix.scatter, rel=0.1)
     assert fix.scatter == (0.04, 0.02)
     assert len({world.map_pose("agv") for _ in steps(world, STOP, 20)}) <= 3
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_agent_that_restarts_at_a_station_gets_a_fresh_pose_and_goes_on(seed):
+    nodes = {"h": (0, 0), "L": (2.2, 0), "M": (2.2, 2)}
+    fleet = replace(REAL, load_time=2)
+    shop = small_shop(nodes, "h-L L-M", {"v": "h"}, {"J": [{"M": 1.0}]}, fleet, unload=None)
+    events = []
+    simulation = Simulation(
+        shop, PlannerSettings(seed=seed, evaluations=1), on_event=events.append, flaws=True
+    )
+    while not any(event.event == "loading" for event in events):
+        simulation.tick()
+    simulation.restart("v")
+    restarted_at = simulation.world.time
+    for _ in range(10):
+        simulation.tick()
+    assert simulation.world.map_pose("v").stamp == restarted_at
+    assert simulation.run().completed == ("J",)
 
 
 def test_slip_grows_with_the_root_of_the_distance():

@@ -32,7 +32,11 @@ class MapPoseSource:
         (x, y, yaw), (last_x, last_y, last_yaw) = self._base.odometry, self._odometry
         driven, turned = hypot(x - last_x, y - last_y), abs(wrap(yaw - last_yaw))
         if driven >= UPDATE_DISTANCE or turned >= UPDATE_ANGLE:
-            self._poses.append(self._measure(now))
+            self.refresh(now)
+
+    def refresh(self, now: float) -> None:
+        """As AMCL's `request_nomotion_update`."""
+        self._poses.append(self._measure(now))
 
     def latest(self, scanned_by: float) -> MapPose:
         """The newest that is ready, if the lidar's scans have arrived up to this time."""

@@ -158,6 +158,7 @@ class Simulation:
             self.manager = TrafficManager(self.shop, life)
         else:
             self.agents[node] = self._new_agent(node, life)
+            self.world.request_map_pose(node)
         self._news_at = self.world.time
 
     def _seconds_of(self, ticks: int) -> float:

@@ -174,6 +174,11 @@ class World:
         source = self._vehicles[name].localisation
         return source.latest(self.time - self._settings.latency) if source else None
 
+    def request_map_pose(self, name: str) -> None:
+        """A fresh one although it has not moved, as an agent asks for when it starts."""
+        if source := self._vehicles[name].localisation:
+            source.refresh(self.time)
+
     def battery(self, name: str) -> float | None:
         """What its gauge reads, from 0 to 1. None if it has no battery."""
         battery = self._vehicles[name].battery

@@ -11,7 +11,9 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile
+from rclpy.service import Service
 from sensor_msgs.msg import BatteryState, LaserScan
+from std_srvs.srv import Empty
 
 from shopfleet.model.geometry import Pose
 from shopfleet.ros.launch.graph import join
@@ -49,7 +51,10 @@ class SimulatedSensors:
         self._scans = self._advertise(LaserScan, topics.SCAN, topics.RECENT)
         self._truths = self._advertise(PoseStamped, topics.GROUND_TRUTH, topics.EVERY)
         self._last_map_pose: MapPose | None = None
+        self._fresh_poses: Service | None = None
         if world.map_pose(name) is not None:
+            service = f"{name}/request_nomotion_update"
+            self._fresh_poses = node.create_service(Empty, service, self._on_pose_request)
             self._map_poses = self._advertise(
                 PoseWithCovarianceStamped, MAP_POSE_TOPIC, topics.LATCHED
             )
@@ -88,6 +93,13 @@ class SimulatedSensors:
     def destroy(self) -> None:
         for publisher in self._publishers:
             self._node.destroy_publisher(publisher)
+        if self._fresh_poses is not None:
+            self._node.destroy_service(self._fresh_poses)
+
+    def _on_pose_request(self, _: Empty.Request, response: Empty.Response) -> Empty.Response:
+        if self._name in self._world.vehicles:
+            self._world.request_map_pose(self._name)
+        return response
 
     def _advertise(self, kind: type, topic: str, qos: QoSProfile) -> Publisher:
         self._publishers.append(self._node.create_publisher(kind, f"{self._name}/{topic}", qos))
