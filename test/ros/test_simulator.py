@@ -41,6 +41,8 @@ def test_a_flawed_fleet_finds_its_way_by_scattered_map_poses(fleet):
     fleet.wait_for(truth.moving)
     listeners = fleet.node.get_subscriptions_info_by_topic("/one/amcl_pose")
     assert "agent" in {listener.node_name for listener in listeners}
+    served = fleet.node.get_service_names_and_types_by_node("simulator", "/")
+    assert "/one/request_nomotion_update" in dict(served)
     assert run.wait(PATIENCE) == 0
     assert json.loads((fleet.folder / "run.json").read_text())["completed"] == ["J1", "J2"]
 
