@@ -41,6 +41,7 @@ def build_instance(numbering: Numbering, travel: Array | None = None) -> Instanc
     resources = resources[:-1] if workers else resources
     vehicles = resources[numbering.first_vehicle :]
     is_restricted = not rights[:, :-1].all() or (vehicles["range"] < NEVER).any()
+    is_restricted |= (travel[:, :, 1 : 1 + len(numbering.stations)].min(axis=0) >= NEVER).any()
     is_weighted = jobs["weight"].any() or (jobs["due"] < NEVER).any()
     return Instance(
         steps=steps,

@@ -17,7 +17,7 @@ from __future__ import annotations
 import math
 
 from shopfleet.planning.core.instance import Instance, has_slots, is_vehicle
-from shopfleet.planning.core.jit import NONE, Array, Record, inlined, routine, signed
+from shopfleet.planning.core.jit import NONE, Array, Record, inlined, signed
 from shopfleet.planning.core.numbering import NEVER
 
 TAKEN = NEVER
@@ -60,7 +60,7 @@ def first_room(instance: Instance, frontier: Array, machine: int) -> int:
     return first
 
 
-@routine
+@inlined
 def unload(instance: Instance, frontier: Array, resource: int) -> None:
     """If this job's part is aboard, or this vehicle has one aboard, the part takes its slot."""
     other = frontier[resource].partner
@@ -85,7 +85,7 @@ def unload(instance: Instance, frontier: Array, resource: int) -> None:
         frontier[best].free = TAKEN
 
 
-@routine
+@inlined
 def move_part(instance: Instance, frontier: Array, task: Record) -> None:
     """After the task is timed: a part that is loaded, or is finished, gives up its slot."""
     job, is_trip = frontier[task.job], is_vehicle(instance, task.resource)

@@ -16,7 +16,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from shopfleet.planning.core.instance import Instance, has_slots, is_vehicle, may_carry
-from shopfleet.planning.core.jit import NONE, Array, Record, bundle, inlined, record, signed
+from shopfleet.planning.core.jit import (
+    NONE,
+    Array,
+    Record,
+    bundle,
+    inlined,
+    record,
+    routine,
+    signed,
+)
 from shopfleet.planning.core.numbering import NEVER, NOWHERE
 from shopfleet.planning.core.slots import move_part, slots_of, unload
 from shopfleet.planning.core.solution import Solution, operation_of, trip_of
@@ -31,17 +40,17 @@ TASK = record(
     destination="u4",
     outset="u4",  # of the changeover after it
     host="i4",  # the machine at which a trip's part needs a slot, or NONE
-    ends_job="?",
     # These belong to `tails`.
     tail="i8",
     job_tail="i8",
     resource_tail="i8",
     driving_after="i8",
     next_place="u4",
-    # On a map, the router is also told these.
+    # These are what the router is told.
+    drain="f4",  # the charge that its vehicle will need after it
     knows_next="?",  # whether its vehicle's later trips are fixed
     has_no_slot_yet="?",  # its part must leave the free slots to others
-    drain="f4",  # the charge that its vehicle will need after it
+    ends_job="?",
 )
 
 FRONTIER = record(
@@ -189,13 +198,24 @@ def driving_time(instance: Instance, task: Record, empty: int) -> int:
 def run_task(instance: Instance, frontier: Array, task: Record) -> int:
     """Starts the task as early as can be. Returns the time that a vehicle spends on it."""
     if has_slots(instance):
-        unload(instance, frontier, task.job)
-        unload(instance, frontier, task.resource)
+        return _run_between_slots(instance, frontier, task)
+    return _run(instance, frontier, task)
+
+
+@inlined
+def _run(instance: Instance, frontier: Array, task: Record) -> int:
     empty = changeover(instance, frontier[task.resource].outset, task.origin)
     occupy(frontier, task, earliest_start(instance, frontier, task, frontier[task.job].free))
-    if has_slots(instance):
-        move_part(instance, frontier, task)
     return driving_time(instance, task, empty)
+
+
+@routine
+def _run_between_slots(instance: Instance, frontier: Array, task: Record) -> int:
+    unload(instance, frontier, task.job)
+    unload(instance, frontier, task.resource)
+    driving = _run(instance, frontier, task)
+    move_part(instance, frontier, task)
+    return driving
 
 
 @inlined

@@ -71,7 +71,8 @@ def route_task(instance: Instance, floor: Floor, frontier: Array, tasks: Array, 
         route.aim = trip.destination
         park(floor, errand.vehicle)
     else:
-        unload(instance, frontier, trip.resource)
+        if trip.host != NONE:
+            unload(instance, frontier, trip.resource)
         if has_battery(floor, errand.vehicle) and not trip.knows_next:
             charge_after(instance, floor, frontier, trip)
     return not floor.counts[0].is_full

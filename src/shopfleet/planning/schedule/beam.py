@@ -142,7 +142,7 @@ def _make_offers(instance: Instance, floor: Floor | None, beam: Beam, node: int)
                 beam.tasks[trip_of(before.next_step)],
                 vehicle,
             )
-            if on_board == NONE and _cannot(instance, frontier, trip):
+            if instance.is_mixed and on_board == NONE and _cannot(instance, frontier, trip):
                 carrier = best_vehicle(instance, frontier, job, (before.place, after.place), 0.0)
                 set_step(instance, beam.tasks, before.place, option, carrier)
             pickup, dropoff, end = _estimate(instance, floor, beam, frontier, before.next_step)

@@ -68,15 +68,9 @@ def sweep(instance: Instance, walk: Walk, batch: Batch) -> None:
                 move.low = position
                 if not propose(instance, walk, move):
                     continue
-                # The rule of Metropolis, with the lot drawn first.
-                limit, moves = (
-                    energy - batch.temperature * math.log(uniform(walk.random)),
-                    moves - 1,
-                )
                 _evaluate(instance, walk, move, driven)
-                if not instance.is_plain and _energy(batch, move) <= limit:
-                    _time_the_rest(instance, walk, move)
-                if _energy(batch, move) <= limit:
+                moves -= 1
+                if _is_accepted(instance, walk, batch, energy):
                     _accept(instance, walk, move)
                     energy, makespan = _energy(batch, move), move.makespan
                     moves = 0 if batch.only_proposes else moves
@@ -144,6 +138,18 @@ def _tries(instance: Instance, walk: Walk, position: int, makespan: int) -> int:
     if start + task.duration + task.resource_tail >= makespan:
         return 3
     return int(uniform(walk.random) < (0.1 if instance.is_plain else 0.5))
+
+
+@inlined
+def _is_accepted(instance: Instance, walk: Walk, batch: Batch, energy: float) -> bool:
+    """The rule of Metropolis, with a short cut for what is hopeless."""
+    move = walk.move[0]
+    if _energy(batch, move) > energy + 12 * batch.temperature:
+        return False
+    limit = energy - batch.temperature * math.log(uniform(walk.random))
+    if not instance.is_plain and _energy(batch, move) <= limit:
+        _time_the_rest(instance, walk, move)
+    return _energy(batch, move) <= limit
 
 
 @inlined
