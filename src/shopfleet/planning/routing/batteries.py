@@ -16,8 +16,9 @@ from shopfleet.planning.routing.network import UNREACHABLE
 DETOURS = 1.2
 """How much farther a vehicle may drive among others than on an empty floor."""
 
-PORTION = 10
-"""In typical trips: how long a charging stop should last, so that the way there costs little."""
+PORTION = 3
+"""In typical trips: how long a forced stop lasts. Shorter ones waste more on the way there, and
+longer ones make queues at the chargers."""
 
 
 def new_batteries(numbering: Numbering, instance: Instance) -> Array:

@@ -39,13 +39,12 @@ class ChargeWish(NamedTuple):
     """It goes on to this level, while it can still be at the `goal` when it is `due`."""
     goal: int
     due: int
-    begins_by: int
 
 
 @inlined
-def _wish_for(vehicle: int, least: float, most: float, begins_by: int) -> ChargeWish:
-    """Of a vehicle that is not due anywhere."""
-    return ChargeWish(vehicle, least, most, signed(NOWHERE), signed(FOREVER), begins_by)
+def _wish_for(vehicle: int, least: float, most: float, due: int) -> ChargeWish:
+    """Of a vehicle that has no goal, and is to leave the charger when it is `due`."""
+    return ChargeWish(vehicle, least, most, signed(NOWHERE), due)
 
 
 @routine
@@ -74,7 +73,7 @@ def charge_before(instance: Instance, floor: Floor, frontier: Array, trip: Recor
             rest_until(floor, vehicle, ready - 2 * (lead + int(1 / battery.charging)))
     most = 1.0 if battery.keeps_full else needed
     if level + way_there < most or least:
-        wish = ChargeWish(vehicle, least, most, signed(goal), ready, signed(FOREVER))
+        wish = ChargeWish(vehicle, least, most, signed(goal), ready)
         _charge(instance, floor, frontier, wish)
     visit = floor.table.visits[route.anchor]
     driving = floor.network.standing[goal, visit.arc] + carry + onward
@@ -85,8 +84,7 @@ def charge_before(instance: Instance, floor: Floor, frontier: Array, trip: Recor
 
 @routine
 def charge_after(instance: Instance, floor: Floor, frontier: Array, trip: Record) -> None:
-    """Where the next trip is not known. Vehicles that will need a charge take turns from the start,
-    so that they do not all run low at once."""
+    """Where its next trip is not known, a vehicle that is too low for a typical one charges now."""
     vehicle = trip.resource - instance.first_vehicle
     route, battery = floor.table.routes[vehicle], floor.batteries[vehicle]
     way = way_to_charger(floor, floor.table.visits[route.anchor].arc)
@@ -98,9 +96,6 @@ def charge_after(instance: Instance, floor: Floor, frontier: Array, trip: Record
     if level < min(needed, low + next_trip):
         least = min(needed + next_trip, low + next_trip + battery.portion)
         _charge(instance, floor, frontier, _wish_for(vehicle, least, least, FOREVER))
-    elif level + battery.portion < min(1.0, needed):
-        most, at_once = level + battery.portion, route.free + with_slack(floor, way)
-        _charge(instance, floor, frontier, _wish_for(vehicle, 0.0, most, at_once))
 
 
 @routine
@@ -161,7 +156,7 @@ def top_up(instance: Instance, floor: Floor, frontier: Array) -> None:
             instance,
             floor,
             frontier,
-            ChargeWish(first, 0.0, 1.0, signed(NOWHERE), due, signed(FOREVER)),
+            _wish_for(first, 0.0, 1.0, due),
         )
 
 
@@ -178,7 +173,7 @@ def _charge(instance: Instance, floor: Floor, frontier: Array, wish: ChargeWish)
     """False if there is no way to a charger, or the stop would not be worth it."""
     vehicle, resource = wish.vehicle, instance.first_vehicle + wish.vehicle
     charger, start = _best_charger(instance, floor, wish)
-    if charger == NOWHERE or start > wish.begins_by:
+    if charger == NOWHERE:
         return False
     route, node = floor.table.routes[vehicle], node_of(floor, vehicle, charger)
     away = floor.network.standing[charger, floor.table.visits[route.anchor].arc]
