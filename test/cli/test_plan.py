@@ -68,7 +68,7 @@ def test_a_log_is_told_once_why_the_first_plan_waits(capsys):
     ("due", "expected"),
     [
         (11, ["(the plan is optimal)", "late jobs    0 of 1"]),
-        (8, ["minimises the cost", "cost         41", "1 of 1 with a due date: J by 3 s"]),
+        (8, ["no plan costs less", "cost         41", "1 of 1 with a due date: J by 3 s"]),
     ],
 )
 def test_a_due_date_that_cannot_be_met_is_planned_and_reported(tmp_path, capsys, due, expected):

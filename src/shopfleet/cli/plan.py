@@ -111,7 +111,9 @@ def _summary(shop: Shop, plan: Plan) -> list[str]:
     if plan.lower_bound and plan.gap is not None:
         verdict = "the plan is optimal" if plan.gap < 1e-6 else f"gap {plan.gap:.1%}"
         if subject.cost is not None:
-            verdict = "on the makespan; the search minimises the cost"
+            is_least = plan.cost_bound is not None and subject.cost <= plan.cost_bound + 1e-6
+            aim = "no plan costs less" if is_least else "the search minimises the cost"
+            verdict = f"on the makespan; {aim}"
         lines.append(f"lower bound  {_seconds(plan.lower_bound)} ({verdict})")
     lines += (f"{name:12} {words}" for name, words in rule_figures(subject))
     lines.append(f"operations   {len(plan.operations)}")

@@ -1,44 +1,22 @@
-"""When vehicles charge. Each stop is an errand, so chargers are shared like any other node.
+"""When vehicles charge, and how much.
 
 A vehicle charges what its later work needs, in time that it would have spent waiting. If that is
-not enough, it charges a portion when its next trip would leave it low. Either way it then leaves
-the charger for a bay.
+not enough, it charges a portion when its next trip would leave it low.
 """
 
 from __future__ import annotations
-
-from typing import NamedTuple
 
 from shopfleet.planning.core.instance import Instance
 from shopfleet.planning.core.jit import NONE, Array, Record, inlined, routine, signed
 from shopfleet.planning.core.numbering import NEVER, NOWHERE
 from shopfleet.planning.core.timing import changeover, outset_at
 from shopfleet.planning.routing.batteries import drain, has_battery, low_charge, way_to_charger
-from shopfleet.planning.routing.floor import CARRYING, FOREVER, Floor, node_of
-from shopfleet.planning.routing.giving_way import PARK_COST, park, run_errand, set_errand
-from shopfleet.planning.routing.network import CUT_OFF, UNREACHABLE
-from shopfleet.planning.routing.queues import first_stay, wait_in_place, with_slack
-from shopfleet.planning.routing.routes import charge_at, note_charge, rest_until, settled
-from shopfleet.planning.routing.shuffling import shuffle_errand
-from shopfleet.planning.routing.windows import next_free
-
-LEAST_GAIN = 0.02
-"""No stop in spare time charges less, unless that is all that the work needs."""
+from shopfleet.planning.routing.charging_stops import LEAST_GAIN, ChargeWish, stop_to_charge
+from shopfleet.planning.routing.floor import FOREVER, Floor
+from shopfleet.planning.routing.routes import charge_at, rest_until, settled
 
 HEAD_START = 0.15
 """A vehicle that is on a charger keeps it, unless another's charge is lower by this much."""
-
-
-class ChargeWish(NamedTuple):
-    """What one charging stop is to do."""
-
-    vehicle: int
-    least: float
-    """It charges to this level, however long that takes."""
-    most: float
-    """It goes on to this level, while it can still be at the `goal` when it is `due`."""
-    goal: int
-    due: int
 
 
 @inlined
@@ -74,7 +52,7 @@ def charge_before(instance: Instance, floor: Floor, frontier: Array, trip: Recor
     most = 1.0 if battery.keeps_full else needed
     if level + way_there < most or least:
         wish = ChargeWish(vehicle, least, most, signed(goal), ready)
-        _charge(instance, floor, frontier, wish)
+        stop_to_charge(instance, floor, frontier, wish)
     visit = floor.table.visits[route.anchor]
     driving = floor.network.standing[goal, visit.arc] + carry + onward
     is_enough = visit.charge - driving * battery.driving >= battery.reserve
@@ -88,48 +66,33 @@ def charge_after(instance: Instance, floor: Floor, frontier: Array, trip: Record
     vehicle = trip.resource - instance.first_vehicle
     route, battery = floor.table.routes[vehicle], floor.batteries[vehicle]
     way = way_to_charger(floor, floor.table.visits[route.anchor].arc)
-    level, low = (
-        charge_at(floor, vehicle, route.anchor, route.free),
-        low_charge(floor, vehicle, way),
-    )
+    level = charge_at(floor, vehicle, route.anchor, route.free)
+    low = low_charge(floor, vehicle, way)
     needed, next_trip = low + trip.drain, drain(floor, vehicle, battery.trip, 0)
     if level < min(needed, low + next_trip):
         least = min(needed + next_trip, low + next_trip + battery.portion)
-        _charge(instance, floor, frontier, _wish_for(vehicle, least, least, FOREVER))
+        stop_to_charge(instance, floor, frontier, _wish_for(vehicle, least, least, FOREVER))
 
 
 @routine
 def keep_charged(instance: Instance, floor: Floor, frontier: Array, until: int) -> None:
     """Sends to a charger, in time, each resting vehicle that would be low by then."""
     while until < NEVER and not floor.counts[0].is_full:
-        first, soonest, needed = NONE, FOREVER, 0.0
+        first, earliest = NONE, (FOREVER, 0.0)
         for vehicle, route in enumerate(floor.table.routes):
-            if not has_battery(floor, vehicle) or route.tried == until:
-                continue
-            battery, visit = floor.batteries[vehicle], floor.table.visits[route.last]
-            low = low_charge(floor, vehicle, way_to_charger(floor, visit.arc))
-            if charge_at(floor, vehicle, route.last, until) < low:
+            may_go = has_battery(floor, vehicle) and route.tried != until
+            if may_go and charge_at(floor, vehicle, route.last, until) < _low(floor, vehicle):
                 # It goes when it is halfway down, as it may have to queue.
-                spare = visit.charge - (1 + low) / 2
-                due = visit.arrive + int(spare / battery.standing) if spare > 0 else 0
-                if (due, visit.charge) < (
-                    soonest,
-                    floor.table.visits[floor.table.routes[first].last].charge,
-                ):
-                    first, soonest = vehicle, due
-                    needed = (
-                        low
-                        + battery.portion
-                        + drain(floor, vehicle, 0, until - max(due, route.free))
-                    )
+                goes = _time_at(floor, vehicle, (1 + _low(floor, vehicle)) / 2)
+                turn = goes, floor.table.visits[route.last].charge
+                first, earliest = (vehicle, turn) if turn < earliest else (first, earliest)
         if first == NONE:
             return
-        route = floor.table.routes[first]
-        rest_until(floor, first, soonest)
-        if (
-            not _charge(instance, floor, frontier, _wish_for(first, needed, needed, FOREVER))
-            or route.free >= until
-        ):
+        route, level = floor.table.routes[first], _low(floor, first)
+        rest_until(floor, first, earliest[0])
+        level += floor.batteries[first].portion + drain(floor, first, 0, until - route.free)
+        wish = _wish_for(first, level, level, FOREVER)
+        if not stop_to_charge(instance, floor, frontier, wish) or route.free >= until:
             route.tried = until
 
 
@@ -149,15 +112,8 @@ def top_up(instance: Instance, floor: Floor, frontier: Array) -> None:
         due = FOREVER  # It leaves in time for the next that would run low.
         for vehicle, route in enumerate(floor.table.routes):
             if route.tried != FOREVER and floor.batteries[vehicle].standing:
-                visit = floor.table.visits[route.last]
-                spare = visit.charge - low_charge(floor, vehicle, way_to_charger(floor, visit.arc))
-                due = min(due, visit.arrive + int(spare / floor.batteries[vehicle].standing))
-        _charge(
-            instance,
-            floor,
-            frontier,
-            _wish_for(first, 0.0, 1.0, due),
-        )
+                due = min(due, _time_at(floor, vehicle, _low(floor, vehicle)))
+        stop_to_charge(instance, floor, frontier, _wish_for(first, 0.0, 1.0, due))
 
 
 @inlined
@@ -168,73 +124,16 @@ def note_flat_batteries(floor: Floor, makespan: int) -> None:
         route.is_flat |= level < floor.batteries[vehicle].reserve and route.must_keep_reserve
 
 
-@routine
-def _charge(instance: Instance, floor: Floor, frontier: Array, wish: ChargeWish) -> bool:
-    """False if there is no way to a charger, or the stop would not be worth it."""
-    vehicle, resource = wish.vehicle, instance.first_vehicle + wish.vehicle
-    charger, start = _best_charger(instance, floor, wish)
-    if charger == NOWHERE:
-        return False
-    route, node = floor.table.routes[vehicle], node_of(floor, vehicle, charger)
-    away = floor.network.standing[charger, floor.table.visits[route.anchor].arc]
-    onward = changeover(instance, outset_at(instance, resource, charger), wish.goal)
-    taken = next_free(floor, vehicle, node, start, FOREVER)[1] - with_slack(floor, 0)
-    ticks = min(wish.due - with_slack(floor, onward), taken) - start
-    ticks = min(ticks, _ticks_until(floor, vehicle, wish.most, away, start))
-    needed = _ticks_until(floor, vehicle, wish.least, away, start)
-    if not needed:
-        level = charge_at(floor, vehicle, route.anchor, start) - drain(floor, vehicle, away, 0)
-        if ticks < _worthwhile(floor, wish, away) or level < low_charge(floor, vehicle, 0):
-            return False
-    wait_in_place(floor, vehicle, charger, start)
-    errand = set_errand(floor, 0, vehicle, CARRYING, PARK_COST)
-    errand.destination, errand.first_unload, errand.unload = charger, start, max(ticks, needed)
-    errand.charges, route.aim, route.linger = True, wish.goal, 0
-    if not run_errand(floor):
-        if not (needed and shuffle_errand(floor, errand)):
-            return False
-        note_charge(floor, vehicle, errand.unload)
-    park(floor, vehicle)
-    frontier[resource].free = route.free
-    frontier[resource].outset = outset_at(instance, resource, charger)
-    return True
+@inlined
+def _low(floor: Floor, vehicle: int) -> float:
+    """As `low_charge`, where the vehicle rests."""
+    arc = floor.table.visits[floor.table.routes[vehicle].last].arc
+    return low_charge(floor, vehicle, way_to_charger(floor, arc))
 
 
 @inlined
-def _best_charger(instance: Instance, floor: Floor, wish: ChargeWish) -> tuple[int, int]:
-    """The one from which the vehicle gets to its goal first, and when it can begin there."""
-    network, vehicle, route = floor.network, wish.vehicle, floor.table.routes[wish.vehicle]
-    best, first, least = NOWHERE, FOREVER, NEVER
-    for charger in range(network.first_charger, len(network.standing)):
-        away = network.standing[charger, floor.table.visits[route.anchor].arc]
-        node, start = node_of(floor, vehicle, charger), route.free + away
-        if away == UNREACHABLE or (network.nodes[node].kind >= CUT_OFF and route.works):
-            continue
-        length = max(
-            _ticks_until(floor, vehicle, wish.least, away, start), _worthwhile(floor, wish, away)
-        )
-        if away or next_free(floor, vehicle, node, start, FOREVER)[1] < start + length:
-            start = first_stay(floor, vehicle, node, start, length)
-        outset = outset_at(instance, instance.first_vehicle + vehicle, charger)
-        cost = start + away + changeover(instance, outset, wish.goal)
-        level = charge_at(floor, vehicle, route.anchor, start) - drain(floor, vehicle, away, 0)
-        cost += int(1e10 * max(0.0, floor.batteries[vehicle].reserve - level))
-        if cost < least:
-            best, first, least = charger, start, cost
-    return best, first
-
-
-@inlined
-def _ticks_until(floor: Floor, vehicle: int, level: float, away: int, start: int) -> int:
-    """Of charging to a level, after a drive of `away` to begin at `start`."""
-    now = charge_at(floor, vehicle, floor.table.routes[vehicle].anchor, start)
-    now -= away * floor.batteries[vehicle].driving
-    return max(0, int((min(level, 1.0) - now) / floor.batteries[vehicle].charging))
-
-
-@inlined
-def _worthwhile(floor: Floor, wish: ChargeWish, away: int) -> int:
-    """The shortest stop in spare time. It must make up several times for the way there."""
-    battery = floor.batteries[wish.vehicle]
-    gain = max(LEAST_GAIN * (wish.most >= 1), 4 * away * battery.driving)
-    return max(floor.network.lane, int(gain / battery.charging))
+def _time_at(floor: Floor, vehicle: int, level: float) -> int:
+    """When resting has taken its battery down to that level: 0 if it is below it already."""
+    visit = floor.table.visits[floor.table.routes[vehicle].last]
+    spare = visit.charge - level
+    return visit.arrive + int(spare / floor.batteries[vehicle].standing) if spare > 0 else 0
