@@ -19,7 +19,6 @@ from shopfleet.planning.core.solution import Candidate, Solution
 from shopfleet.planning.core.tails import rewind
 from shopfleet.planning.core.timing import Timetable, express_all, reset, run_tasks
 from shopfleet.planning.routing.batteries import (
-    drain,
     foresee_drain,
     guess_drain,
     new_batteries,
@@ -220,8 +219,6 @@ def _clear(instance: Instance, floor: Floor) -> None:
         if len(floor.batteries):
             battery, way = floor.batteries[vehicle], way_to_charger(floor, visit.arc)
             visit.charge = battery.charge
-            route.must_keep_reserve = battery.charge >= battery.reserve + drain(
-                floor, vehicle, way, 0
-            )
+            route.must_keep_reserve = battery.charge >= battery.reserve + way * battery.driving
         route.works, table.resting[last_node(floor, vehicle)] = facts.works, vehicle
         anchor(floor, vehicle, facts.ready)
