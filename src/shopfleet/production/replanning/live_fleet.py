@@ -109,6 +109,10 @@ class LiveFleet:
         is_within = target in area and (origin is None or origin in area)
         return is_within and name not in self.rationed and self.lasts(name, origin, target)
 
+    def can_ever(self, name: str, origin: str | None, target: str) -> bool:
+        """Whether it could make this trip once."""
+        return self.reach[name].can_carry(origin, target) and self.lasts(name, origin, target)
+
     def lasts(self, name: str, origin: str | None, target: str) -> bool:
         """Whether its battery does for this trip, as far as that is not left to the search."""
         is_checked = name in self.rationed or (self._caution.is_lean and origin is not None)

@@ -11,7 +11,8 @@ from shopfleet.production.replanning.caution import Caution
 from shopfleet.production.replanning.live_fleet import LiveFleet
 from shopfleet.production.replanning.live_parts import open_parts
 from shopfleet.production.replanning.room import Room
-from shopfleet.production.replanning.selection import Selection, StepSelector
+from shopfleet.production.replanning.selection import Selection
+from shopfleet.production.replanning.selector import StepSelector
 from shopfleet.production.replanning.snapshot import Snapshot
 
 
