@@ -110,10 +110,8 @@ def _set_slots(numbering: Numbering, resources: Array) -> None:
     for name, free_from in numbering.slots.items():
         row, end = resources[numbering.machines[name]], first + len(free_from)
         row.first_slot, row.end_slot = first, end
-        resources["ready"][first:end], first = (
-            [numbering.ticks(time) for time in free_from],
-            end + 1,
-        )
+        resources["ready"][first:end] = [numbering.ticks(time) for time in free_from]
+        first = end + 1
     for job, part in enumerate(numbering.parts):
         if part.takes_room and not part.carrier and part.place in numbering.slots:
             resources[job].host = numbering.machines[part.place]

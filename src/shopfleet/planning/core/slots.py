@@ -35,10 +35,8 @@ def overflow_time(instance: Instance, frontier: Array, extra: int) -> int:
     """How long parts have lacked a slot, and `extra` for each time. 0 only if none has."""
     if not has_slots(instance):
         return 0
-    return (
-        frontier[instance.first_vehicle - 1].free
-        + extra * frontier[instance.first_vehicle - 1].host
-    )
+    tally = frontier[instance.first_vehicle - 1]
+    return tally.free + extra * tally.host
 
 
 @inlined

@@ -29,10 +29,8 @@ def new_batteries(numbering: Numbering, instance: Instance) -> Array:
         row.charge = 1.0
         if (battery := problem.fleet_of(vehicle).battery) is None:
             continue
-        row.driving, row.charging = (
-            1 / battery.driving / MAP_TICKS,
-            1 / battery.charging / MAP_TICKS,
-        )
+        row.driving = 1 / battery.driving / MAP_TICKS
+        row.charging = 1 / battery.charging / MAP_TICKS
         row.standing = 1 / (battery.standing or math.inf) / MAP_TICKS
         row.keeps_full = problem.expects_orders
         row.reserve, row.charge = battery.reserve, vehicle.charge
@@ -85,10 +83,8 @@ def foresee_drain(instance: Instance, floor: Floor, tasks: Array, order: Array) 
         trip = tasks[number]
         if is_vehicle(instance, trip.resource):
             vehicle = trip.resource - instance.first_vehicle
-            route, empty = (
-                floor.table.routes[vehicle],
-                changeover(instance, trip.outset, trip.next_place),
-            )
+            route = floor.table.routes[vehicle]
+            empty = changeover(instance, trip.outset, trip.next_place)
             waiting = route.next_start - trip.start - trip.duration - empty
             trip.drain = route.drain + drain(floor, vehicle, empty, waiting)
             route.drain = trip.drain + drain(floor, vehicle, trip.duration, 0)

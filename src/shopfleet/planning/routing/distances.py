@@ -39,11 +39,8 @@ def measure(network: Network) -> None:
 
 def travel_matrix(network: Network, vehicles: int) -> Array:
     """[layer, from, to]. From a station, it is for the best way to be facing there."""
-    heads, standing, (layers, stations) = (
-        network.arcs["head"],
-        network.standing,
-        network.stations.shape,
-    )
+    heads, standing = network.arcs["head"], network.standing
+    (layers, stations) = network.stations.shape
     travel = np.full((layers, stations + vehicles, stations + vehicles), UNREACHABLE, np.int64)
     for layer, station in np.ndindex(layers, stations):
         there = standing[:, heads == network.stations[layer, station]]

@@ -250,9 +250,8 @@ def discard(floor: Floor) -> None:
 @inlined
 def node_of(floor: Floor, vehicle: int, station: int) -> int:
     """In the vehicle's layer. Its first visit has its own number."""
-    return floor.network.stations[
-        floor.network.arcs[floor.table.visits[vehicle].arc].layer, station
-    ]
+    layer = floor.network.arcs[floor.table.visits[vehicle].arc].layer
+    return floor.network.stations[layer, station]
 
 
 @inlined

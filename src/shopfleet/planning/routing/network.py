@@ -179,9 +179,8 @@ def _arcs(numbering: Numbering, number: dict[str, int]) -> Array:
             lane = Stretch.of(roadmap, fleet, start, end)
             ends = (layer * len(number) + number[node] for node in (start, end))
             driving = max(1, map_ticks(lane.length / lane.speed))
-            ramps = map(
-                map_ticks, (fleet.starting_time(lane.speed), fleet.braking_time(lane.speed))
-            )
+            starting, braking = fleet.starting_time(lane.speed), fleet.braking_time(lane.speed)
+            ramps = map_ticks(starting), map_ticks(braking)
             rows.append((*ends, driving, *ramps, *lane, turning[layer], layer, False))
     for vehicle in problem.vehicles:
         layer, facing = numbering.kind_of[vehicle.name], Stretch.facing(vehicle.heading)

@@ -28,11 +28,9 @@ def route_or_repair(router: Router, solution: Solution) -> Candidate:
     barred: set[tuple[int, int]] = set()
     errors, unsolved = [], 0
     while math.isinf((routed := router.route_hard(solution, Wishes())).cost):
-        errand = router.floor.errands[0]
-        failure = router.instance.first_vehicle + int(errand.vehicle), int(errand.goal)
-        errors.append(
-            router.flat_battery() or _shut_in(router, int(errand.vehicle), int(errand.goal))
-        )
+        vehicle, goal = map(int, router.floor.errands[["vehicle", "goal"]][0].tolist())
+        failure = router.instance.first_vehicle + vehicle, goal
+        errors.append(router.flat_battery() or _shut_in(router, vehicle, goal))
         unsolved += router.ran_out_of_effort()
         if failure in barred or len(barred) == MOST_REPAIRS or unsolved == MOST_UNSOLVED_JAMS:
             raise errors[0] if failure not in barred else errors[-1]
@@ -44,14 +42,12 @@ def route_or_repair(router: Router, solution: Solution) -> Candidate:
 def _avoid(instance: Instance, solution: Solution, barred: set[tuple[int, int]]) -> None:
     """Changes each step whose vehicle is barred from one of its stations."""
     for step in range(len(instance.steps)):
-        origin = place_before(instance, solution, step)
+        job, origin = instance.steps[step].job, place_before(instance, solution, step)
         others = [] if is_on_board(instance, step) else np.roll(instance.workers, step).tolist()
         options = [solution.option[step], *options_of(instance, step)]
         for option, vehicle in product(options, [solution.vehicle[step], *others]):
             station = instance.options[option].station
-            is_able = (
-                carrying_time(instance, vehicle, instance.steps[step].job, origin, station) < NEVER
-            )
+            is_able = carrying_time(instance, vehicle, job, origin, station) < NEVER
             is_barred = {(vehicle, origin), (vehicle, station)} & barred
             if origin == station or (is_able and not is_barred):
                 solution.option[step], solution.vehicle[step] = option, vehicle

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 from shopfleet.model.errors import NoPlanError
@@ -108,12 +109,9 @@ class Router(Decoder):
 
     def flat_battery(self) -> NoPlanError | None:
         """If that is why the last solution had no plan."""
-        for name, is_flat in zip(
-            self.numbering.vehicles, self.floor.table.routes["is_flat"], strict=True
-        ):
-            if is_flat:
-                cause = f"{name} cannot get enough charge in time to stay above its reserve"
-                return NoPlanError(f"found no plan: {cause}. Another charger would help")
+        for name in compress(self.numbering.vehicles, self.floor.table.routes["is_flat"]):
+            cause = f"{name} cannot get enough charge in time to stay above its reserve"
+            return NoPlanError(f"found no plan: {cause}. Another charger would help")
         return None
 
     def is_nearly_full(self) -> bool:
@@ -128,17 +126,17 @@ class Router(Decoder):
         self.floor = floor._replace(snapshots=old.snapshots)
 
     def plan(self, candidate: Candidate) -> Plan:
-        tops_up = self.numbering.problem.expects_orders
-        wishes = Wishes(candidate.looks_ahead, parking=self.parking, tops_up=tops_up)
-        if math.isinf(self.route_hard(candidate.solution, wishes).cost) and tops_up:
-            self.route_hard(candidate.solution, wishes._replace(tops_up=False))
+        plain, tops_up = Wishes(candidate.looks_ahead), self.numbering.problem.expects_orders
+        parked = plain._replace(parking=self.parking)
+        # What the vehicles do after their work takes charge, and must not spoil the plan.
+        for wishes in dict.fromkeys((parked._replace(tops_up=tops_up), parked, plain)):
+            if self.route_hard(candidate.solution, wishes).cost <= candidate.cost:
+                break
         if error := self.flat_battery():
             raise error
         plan = to_plan(self.numbering, self.instance, candidate.solution, self.timetable.tasks)
-        routes, charges = (
-            read_routes(self.numbering, self.floor),
-            read_charges(self.numbering, self.floor),
-        )
+        routes = read_routes(self.numbering, self.floor)
+        charges = read_charges(self.numbering, self.floor)
         return replace(plan, routes=routes, charges=charges)
 
 

@@ -37,10 +37,8 @@ def note_charge(floor: Floor, vehicle: int, ticks: int) -> None:
         counts.is_full = True
         return
     floor.table.visits[counts.visits] = floor.table.visits[route.last]
-    stop, level = (
-        floor.table.visits[counts.visits],
-        charge_at(floor, vehicle, route.last, route.free - ticks),
-    )
+    stop = floor.table.visits[counts.visits]
+    level = charge_at(floor, vehicle, route.last, route.free - ticks)
     stop.previous, stop.left, stop.arrive = route.last, route.free - ticks, route.free
     stop.charge = min(1.0, level + ticks * battery.charging)
     route.is_flat |= level < battery.reserve and route.must_keep_reserve

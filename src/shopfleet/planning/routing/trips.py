@@ -43,9 +43,8 @@ def route_task(instance: Instance, floor: Floor, frontier: Array, tasks: Array, 
     if not is_vehicle(instance, trip.resource):
         run_task(instance, frontier, trip)
         return True
-    is_possible = (
-        earliest_start(instance, frontier, trip, frontier[trip.job].free) + trip.duration < NEVER
-    )
+    start = earliest_start(instance, frontier, trip, frontier[trip.job].free)
+    is_possible = start + trip.duration < NEVER
     if is_possible and len(floor.batteries):
         is_possible = charge_before(instance, floor, frontier, trip)
     errand = _errand_for(instance, floor, trip, frontier[trip.job].free)
@@ -71,8 +70,7 @@ def route_task(instance: Instance, floor: Floor, frontier: Array, tasks: Array, 
         route.aim = trip.destination
         park(floor, errand.vehicle)
     else:
-        if trip.host != NONE:
-            unload(instance, frontier, trip.resource)
+        unload(instance, frontier, trip.resource)
         if has_battery(floor, errand.vehicle) and not trip.knows_next:
             charge_after(instance, floor, frontier, trip)
     return not floor.counts[0].is_full
@@ -108,20 +106,14 @@ def may_take_slot(instance: Instance, timetable: Timetable, order: Array) -> boo
 
 @inlined
 def _errand_for(instance: Instance, floor: Floor, trip: Record, ready: int) -> Record:
-    phase, facts = (
-        CARRYING if trip.origin == NOWHERE else FETCHING,
-        instance.resources[trip.resource],
-    )
+    phase = CARRYING if trip.origin == NOWHERE else FETCHING
+    facts = instance.resources[trip.resource]
     errand = set_errand(floor, 0, trip.resource - instance.first_vehicle, phase, PARK_COST)
     errand.origin, errand.destination, errand.ready = trip.origin, trip.destination, ready
-    errand.load, errand.unload, errand.goal = (
-        facts.load,
-        facts.unload,
-        trip.origin or trip.destination,
-    )
-    errand.carry = changeover(
-        instance, outset_at(instance, trip.resource, trip.origin), trip.destination
-    )
+    errand.load, errand.unload = facts.load, facts.unload
+    errand.goal = trip.origin or trip.destination
+    outset = outset_at(instance, trip.resource, trip.origin)
+    errand.carry = changeover(instance, outset, trip.destination)
     return errand
 
 
@@ -131,13 +123,10 @@ def _waits_aboard(floor: Floor, frontier: Array, trip: Record, errand: Record) -
     if trip.has_no_slot_yet or errand.room >= NEVER:
         return True
     if errand.phase != FETCHING:
-        return errand.room > floor.table.routes[errand.vehicle].free + with_slack(
-            floor, trip.duration
-        )
-    loaded = first_load(floor, errand, errand.ready) + errand.load
-    return frontier[trip.job].host != NONE and errand.room > loaded + with_slack(
-        floor, errand.carry
-    )
+        free = floor.table.routes[errand.vehicle].free
+        return errand.room > free + with_slack(floor, trip.duration)
+    there = first_load(floor, errand, errand.ready) + errand.load + with_slack(floor, errand.carry)
+    return frontier[trip.job].host != NONE and errand.room > there
 
 
 @inlined

@@ -93,10 +93,9 @@ def grow(instance: Instance, floor: Floor | None, beam: Beam, until: int) -> Non
     first = growth.level
     while growth.count and growth.level < until:
         if (growth.level - first) % growth.period == 0:
-            leader = beam.nodes[growth.level, 0].slot
-            note_due_dates(
-                instance, beam.stages, beam.rule, beam.frontiers[leader], beam.stage_of[leader]
-            )
+            best = beam.nodes[growth.level, 0].slot
+            frontier, stage_of = beam.frontiers[best], beam.stage_of[best]
+            note_due_dates(instance, beam.stages, beam.rule, frontier, stage_of)
             update_promises(beam.stages, beam.rule, growth.level / len(instance.steps))
         for offer in beam.offers:
             offer.score = math.inf
@@ -137,11 +136,8 @@ def _make_offers(instance: Instance, floor: Floor | None, beam: Beam, node: int)
             continue
         for option in options_of(instance, before.next_step):
             set_step(instance, beam.tasks, before.place, option, vehicle)
-            after, trip, carrier = (
-                beam.stages[option],
-                beam.tasks[trip_of(before.next_step)],
-                vehicle,
-            )
+            after, trip = beam.stages[option], beam.tasks[trip_of(before.next_step)]
+            carrier = vehicle
             if instance.is_mixed and on_board == NONE and _cannot(instance, frontier, trip):
                 carrier = best_vehicle(instance, frontier, job, (before.place, after.place), 0.0)
                 set_step(instance, beam.tasks, before.place, option, carrier)
@@ -175,9 +171,8 @@ def _next_on_board(instance: Instance, beam: Beam, stage_of: Array) -> int:
 @inlined
 def _cannot(instance: Instance, frontier: Array, trip: Record) -> bool:
     """Whether the trip's vehicle may not carry the part, or has no way there."""
-    return (
-        trip.duration + changeover(instance, frontier[trip.resource].outset, trip.origin) >= NEVER
-    )
+    way_there = changeover(instance, frontier[trip.resource].outset, trip.origin)
+    return way_there + trip.duration >= NEVER
 
 
 @inlined

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 from shopfleet.planning.core.monitor import MOVES_PER_ROUTING, SearchMonitor
-from shopfleet.planning.core.numbering import NEVER
 from shopfleet.planning.core.solution import Candidate, Solution
 from shopfleet.planning.routing.router import Router, Wishes
 from shopfleet.planning.schedule.annealing import SHORT_RUN, Annealer, Cooling
@@ -78,9 +77,7 @@ class RoutedAnnealer:
     def _next(self, current: Candidate, temperature: float) -> Candidate:
         walk, (where, luck) = self.blind.walk, self.generator.random(2).tolist()
         walk.start_at(current.solution, int(where * len(current.solution.order)))
-        batch = Batch(
-            temperature, self.driving_cost, MOVES_PER_PROPOSAL, float(NEVER), only_proposes=True
-        )
+        batch = Batch(temperature, self.driving_cost, MOVES_PER_PROPOSAL, only_proposes=True)
         sweep(self.router.instance, walk, batch)
         limit = self._energy(current) - temperature * math.log(1 - luck)
         # The driving is not known before the end, but it seldom falls by much.

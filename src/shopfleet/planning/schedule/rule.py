@@ -55,17 +55,8 @@ class Rule(NamedTuple):
     """The slack, in longest jobs, over which that falls to a third."""
 
     def varied(self, generator: np.random.Generator) -> Rule:
-        spread = Rule(
-            0.06,
-            0.06,
-            0.05,
-            0.15,
-            0.2,
-            0.2,
-            0.2 + 0.2 * self.backlog,
-            0.3 * self.punctuality,
-            0.2 * self.foresight,
-        )
+        of_dues = 0.3 * self.punctuality, 0.2 * self.foresight
+        spread = Rule(0.06, 0.06, 0.05, 0.15, 0.2, 0.2, 0.2 + 0.2 * self.backlog, *of_dues)
         return Rule(*generator.normal(self, np.abs(spread)).tolist())
 
 

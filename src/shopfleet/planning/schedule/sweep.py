@@ -13,7 +13,7 @@ from typing import NamedTuple
 from shopfleet.planning.core.dispatch import best_vehicle
 from shopfleet.planning.core.instance import Instance, has_slots, is_vehicle
 from shopfleet.planning.core.jit import Array, Record, copy_into, inlined, kernel
-from shopfleet.planning.core.numbering import NOWHERE
+from shopfleet.planning.core.numbering import NEVER, NOWHERE
 from shopfleet.planning.core.objective import cost_and_makespan, job_cost
 from shopfleet.planning.core.randomness import uniform
 from shopfleet.planning.core.slots import overflow_time
@@ -45,7 +45,7 @@ class Batch(NamedTuple):
     driving_cost: float
     """Of a tick of driving, beside the cost."""
     moves: int
-    overflow_cost: float
+    overflow_cost: float = float(NEVER)
     """Of each tick for which a part has no slot."""
     only_proposes: bool = False
     """It ends at the first move that it accepts, and leaves the rest of the order as it is."""

@@ -75,6 +75,7 @@ class Walk(NamedTuple):
 def new_walk(instance: Instance, least: LeastTimes, generator: np.random.Generator) -> Walk:
     timetable, solution = new_timetable(instance), blank_solution(instance)
     costly = np.flatnonzero((instance.jobs["weight"] > 0) | (instance.jobs["due"] < NEVER))
+    ends = least_ends(instance, least)
     return Walk(
         mark=np.zeros(1, MARK),
         solution=solution,
@@ -86,9 +87,7 @@ def new_walk(instance: Instance, least: LeastTimes, generator: np.random.Generat
         trial=timetable.frontier.copy(),
         random=random_state(generator),
         least_overflow=1 + int(LEAST_OVERFLOW * instance.options["duration"].mean()),
-        costly_jobs=np.array(
-            [*zip(costly, least_ends(instance, least)[costly], strict=True)], COSTLY_JOB
-        ),
+        costly_jobs=np.array([(job, ends[job]) for job in costly], COSTLY_JOB),
     )
 
 

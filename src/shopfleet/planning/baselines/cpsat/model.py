@@ -70,10 +70,8 @@ class ShopModel:
 
     def _add_operation(self, step: int, least: LeastTimes) -> None:
         model, numbers = self.model, options_of(self.instance, step)
-        start, end = (
-            self.new_time(self.grains(min(least.head[n] for n in numbers))),
-            self.new_time(),
-        )
+        start = self.new_time(self.grains(min(least.head[n] for n in numbers)))
+        end = self.new_time()
         station, length = {}, cp_model.LinearExpr.constant(0)
         for number in numbers:
             ticks, place, *_ = self.instance.options[number].tolist()
