@@ -42,7 +42,7 @@ def sent():
 
     def solver(*arguments):
         if failures:
-            raise failures.pop()
+            raise failures[0]
         return quick_solver(*arguments)
 
     live = LiveShop(lab(), solver=solver)
@@ -55,6 +55,7 @@ def sent():
     failures.append(NoPlanError("shut in"))
     live.accept(f"machine_down: {busy}")
     watch_until(lambda _: live.told("no_plan"))
+    failures.clear()
     for _ in range(2):
         live.accept(f"{{id: once, machine_up: {busy}}}")
     live.send("cancel_job: J9")

@@ -15,7 +15,7 @@ from shopfleet.sim.simulation import Simulation
 from shopfleet.sim.world import WorldSettings
 from shopfleet.vehicle.settings import AgentSettings
 from support.driving import REAL, Rig, open_floor, planned_seconds
-from support.live import lab, quick_solver, scenario
+from support.live import lab, scenario
 
 FLEETS = {
     "lab": REAL,
@@ -66,7 +66,7 @@ def test_a_drive_takes_the_time_that_the_plan_books(name, kind):
 def test_a_fleet_finishes_within_a_percent_of_its_plan(layout, name):
     shop = lab() if layout == "lab" else scenario(layout)
     fleet = replace(FLEETS[name], load_time=2, unload_time=2)
-    run = Simulation(replace(shop, fleet=fleet), PlannerSettings(solver=quick_solver)).run()
+    run = Simulation(replace(shop, fleet=fleet), PlannerSettings(evaluations=1000)).run()
     assert run.makespan == pytest.approx(run.planned_makespan, rel=0.01)
 
 
