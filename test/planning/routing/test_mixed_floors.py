@@ -120,6 +120,12 @@ def test_a_vehicle_under_its_reserve_charges_before_it_works():
     assert plan.charges[0].end <= plan.trips[0].pickup
 
 
+def test_an_urgent_job_does_not_wait_for_the_nearer_vehicle_to_charge():
+    near, urgent = VehicleStart("near", "p", charge=0.27), part("a", {"A": 5}, due=0.0)
+    plan = solve(with_batteries(urgent, vehicles=(near, "q")), BUDGET)
+    assert plan.trips[0].vehicle == "vq"
+
+
 def test_idle_vehicles_top_up_only_where_orders_are_expected_and_the_lowest_goes_first():
     vehicles = VehicleStart("half", "p", charge=0.6), VehicleStart("low", "q", charge=0.4)
     assert solve(with_batteries(vehicles=vehicles), BUDGET).charges == ()

@@ -31,6 +31,9 @@ STEPS_PER_BATCH = 600
 
 MOVES_PER_PROPOSAL = 60
 
+BOLD_SHARE, BOLD_HEAT = 0.3, 1000
+"""The sweep knows nothing of charging. With batteries, so many proposals are that much hotter."""
+
 
 class RoutedAnnealer:
     """The local search on a map, for one thread."""
@@ -77,7 +80,9 @@ class RoutedAnnealer:
     def _next(self, current: Candidate, temperature: float) -> Candidate:
         walk, (where, luck) = self.blind.walk, self.generator.random(2).tolist()
         walk.start_at(current.solution, int(where * len(current.solution.order)))
-        batch = Batch(temperature, self.driving_cost, MOVES_PER_PROPOSAL, only_proposes=True)
+        is_bold = self.router.numbering.has_batteries and self.generator.random() < BOLD_SHARE
+        heat = BOLD_HEAT * temperature if is_bold else temperature
+        batch = Batch(heat, self.driving_cost, MOVES_PER_PROPOSAL, only_proposes=True)
         sweep(self.router.instance, walk, batch)
         limit = self._energy(current) - temperature * math.log(1 - luck)
         # The driving is not known before the end, but it seldom falls by much.
