@@ -108,6 +108,7 @@ def test_a_run_that_is_killed_whole_goes_on_where_it_stood(fleet):
             assert math.dist(here, there) <= (after - before) + 1e-3
 
 
+@pytest.mark.slow
 def test_vehicles_come_and_go_with_their_agents_also_across_a_restart(fleet):
     words = write_tiny_shop(fleet.folder), "--state", "state.db", "--out", "run.json", "--stay"
     first = fleet.run(*words)

@@ -40,6 +40,7 @@ def start_simulator(fleet):
     return fleet.start(NodeSpec(SIMULATOR, parameters=parameters))
 
 
+@pytest.mark.slow
 def test_a_vehicle_that_no_shop_file_has_is_added_charges_moves_house_and_is_removed(fleet):
     reports, health = fleet.watch_wire("tug/report", Report), fleet.watch_health()
     requests = fleet.watch("tug/charge", Bool, convert=lambda message: message.data)

@@ -35,7 +35,7 @@ from shopfleet.ros.viz.markers import build_markers
 DRAWING_SHARE = 0.05
 """The most of its time that the node spends on markers, which are slow for a large fleet."""
 
-COMPILING = "compiling the search for this computer: up to half a minute, only once"
+COMPILING = "compiling the search for this computer: about half a minute, only once"
 
 
 class ProductionPlannerNode(FleetNode):

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from shopfleet.model.budget import Progress
 
-COMPILING = "Compiling the search for this computer. This takes up to half a minute, only once."
+COMPILING = "Compiling the search for this computer. This takes about half a minute, only once."
 
 TERMINAL_PERIOD, LOG_PERIOD = 0.25, 10.0
 """Seconds between a simulation's lines of progress."""
