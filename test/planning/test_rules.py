@@ -1,4 +1,4 @@
-"""Setups, due dates, room and mixed fleets, in shops so small that the best plan is plain to see."""
+"""Setups, due dates, room and mixed fleets, in shops so small that the best plan is obvious."""
 
 import math
 import random

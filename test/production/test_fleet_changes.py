@@ -132,6 +132,16 @@ def test_a_removed_vehicles_space_is_free_and_its_name_may_return():
     assert not run.removed_vehicles
 
 
+def test_an_order_for_a_removed_vehicle_is_taken_and_waits_for_its_return():
+    shop = LiveShop(PAIR)
+    shop.accept("vehicle_out: two")
+    shop.accept("remove_vehicle: two")
+    shop.accept("add_jobs: {own: {operations: [{M: 1}], vehicles: [two]}}")
+    shop.until(lambda status: "two has been removed" in status.jobs["own"].detail)
+    shop.accept("add_vehicle: {two: {home: r}}")
+    assert "own" in finish(shop).completed
+
+
 def test_a_name_that_is_removed_and_added_at_once_is_a_new_vehicle_even_to_its_old_agent():
     shop = LiveShop(PAIR)
     shop.accept("emergency_stop: true")

@@ -141,7 +141,7 @@ class CommandHandler:
         state = self._state
         if len(state.jobs) + len(jobs) > limits.JOBS:
             raise InputError(f"at most {limits.JOBS:,} jobs can be open at once")
-        check = JobCheck(state.shop)
+        check = JobCheck(state.shop_with_removed)
         for name, job in jobs.items():
             if name in state.jobs or state.outcome_of(name):
                 raise InputError(f"there is a job {name} already")

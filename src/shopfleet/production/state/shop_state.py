@@ -67,6 +67,12 @@ class ShopState:
         return self._shop
 
     @property
+    def shop_with_removed(self) -> Shop:
+        """Also with the vehicles that have been removed, since they may come back."""
+        vehicles = {**self._filed_shop.vehicles, **self._shift.vehicles_added}
+        return replace(self._filed_shop, vehicles=vehicles)
+
+    @property
     def shift(self) -> Shift:
         return self._shift
 
@@ -346,7 +352,7 @@ class ShopState:
         self._shift, self._is_changed = shift, True
 
     def _with_present_fleet(self) -> Shop:
-        known = {**self._filed_shop.vehicles, **self._shift.vehicles_added}
+        known = self.shop_with_removed.vehicles
         present = {name: known[name] for name in known if name not in self._shift.vehicles_removed}
         return replace(self._filed_shop, vehicles=present)
 
