@@ -88,8 +88,7 @@ class ProductionPlanner:
 
     @property
     def roster(self) -> Roster:
-        shift = self._state.shift
-        return Roster(dict(shift.vehicles_added), shift.vehicles_removed, dict(shift.enrolments))
+        return self._state.roster
 
     def on_floor(self, now: float, floor: FloorView) -> None:
         last, state = self._floor, self._state

@@ -20,6 +20,7 @@ from shopfleet.model.dispatch import LaneKey
 from shopfleet.model.emergency_stop import StopLatch
 from shopfleet.model.geometry import Pose
 from shopfleet.model.plan import Charge, Operation, Trip
+from shopfleet.model.roster import Roster
 from shopfleet.model.shop import Job, Machine, Shop, Vehicle
 from shopfleet.model.status import FleetEvent
 from shopfleet.production.state.journal import Journal
@@ -50,7 +51,7 @@ class ShopState:
         self._filed_shop, self._journal = shop, journal
         stored = journal.get("shift", Shift)
         self._shift = stored or Shift(uuid.uuid4().hex[:12])
-        self._shop = self._with_present_fleet()
+        self._shop = self.roster.applied_to(self._filed_shop)
         self._jobs = journal.open_jobs()
         self._ended: dict[str, tuple[Outcome, OpenJob]] = {}
         self._events: list[FleetEvent] = []
@@ -69,8 +70,12 @@ class ShopState:
     @property
     def shop_with_removed(self) -> Shop:
         """Also with the vehicles that have been removed, since they may come back."""
-        vehicles = {**self._filed_shop.vehicles, **self._shift.vehicles_added}
-        return replace(self._filed_shop, vehicles=vehicles)
+        return replace(self.roster, removed=()).applied_to(self._filed_shop)
+
+    @property
+    def roster(self) -> Roster:
+        shift = self._shift
+        return Roster(dict(shift.vehicles_added), shift.vehicles_removed, dict(shift.enrolments))
 
     @property
     def shift(self) -> Shift:
@@ -225,7 +230,7 @@ class ShopState:
         enrolments = {**shift.enrolments, name: shift.enrolments.get(name, 0) + 1}
         shift = replace(shift, vehicles_added=added, vehicles_removed=_without(removed, name))
         self._store(replace(shift, enrolments=enrolments))
-        self._shop = self._with_present_fleet()
+        self._shop = self.roster.applied_to(self._filed_shop)
 
     def vehicle_removed(self, name: str) -> None:
         """It must have no part on board or in hand."""
@@ -238,7 +243,7 @@ class ShopState:
         poses = {other: pose for other, pose in shift.poses.items() if other != name}
         out, removed = _without(shift.vehicles_out, name), _with(shift.vehicles_removed, name)
         self._store(replace(shift, vehicles_out=out, vehicles_removed=removed, poses=poses))
-        self._shop = self._with_present_fleet()
+        self._shop = self.roster.applied_to(self._filed_shop)
 
     def vehicles_seen(self, poses: Mapping[str, Pose]) -> None:
         self._shift = replace(self._shift, poses={**self._shift.poses, **poses})
@@ -350,11 +355,6 @@ class ShopState:
 
     def _store(self, shift: Shift) -> None:
         self._shift, self._is_changed = shift, True
-
-    def _with_present_fleet(self) -> Shop:
-        known = self.shop_with_removed.vehicles
-        present = {name: known[name] for name in known if name not in self._shift.vehicles_removed}
-        return replace(self._filed_shop, vehicles=present)
 
     def _open(self, jobs: Mapping[str, Job]) -> None:
         for name, job in jobs.items():
